@@ -1,0 +1,1 @@
+"""The `arai` command: a module for each group of commands."""

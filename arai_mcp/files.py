@@ -1,0 +1,67 @@
+"""Reading files as people save them, and writing them whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import stat
+from pathlib import Path
+
+from arai_mcp.model.errors import AraiError
+
+# UTF-32's marks come first, since one of them starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path, limit: int | None = None) -> str:
+    """A user's file in any common encoding, with `\\n` line ends. `limit` is in bytes."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise AraiError(f"{path} is not a regular file")
+    if limit is not None and status.st_size > limit:
+        raise AraiError(f"{path} has {status.st_size:,} bytes; the limit is {limit:,}")
+    return decode(path.read_bytes())
+
+
+def decode(data: bytes) -> str:
+    text = data.decode(_encoding_of(data), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    return "utf-8"
+
+
+def write_atomically(path: Path, data: bytes | str, mode: int | None = None) -> None:
+    """Replace a file in one step. A symlink is written through, and a mode not given is kept."""
+    target = Path(os.path.realpath(path))
+    if mode is None and target.exists():
+        mode = stat.S_IMODE(target.stat().st_mode)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+    try:
+        with open(os.open(temporary, flags, 0o666 if mode is None else mode), "wb") as file:
+            file.write(data.encode() if isinstance(data, str) else data)
+        if mode is not None:
+            temporary.chmod(mode)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def private_folder(path: Path) -> Path:
+    """Create a folder, and any missing parents, for the owner alone."""
+    if not path.is_dir():
+        private_folder(path.parent)
+        path.mkdir(mode=0o700, exist_ok=True)
+    return path

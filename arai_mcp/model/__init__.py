@@ -1,0 +1,1 @@
+"""The plain values that every other layer exchanges: Rule, Condition, Action and Decision."""

@@ -1,0 +1,1 @@
+"""Arai's knowledge of tools, languages and wording: TOML files, each with a schema beside it."""
