@@ -1,0 +1,1 @@
+"""The tamper-evident log, and what can be learnt from it."""

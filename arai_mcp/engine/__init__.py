@@ -1,0 +1,1 @@
+"""Judges an action against rules. Pure: it asks the world only through a Workspace."""

@@ -1,0 +1,1 @@
+"""A model proxy that enforces the rules between an agent and its provider."""

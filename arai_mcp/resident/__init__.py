@@ -1,0 +1,1 @@
+"""The per-user service that hook clients talk to."""

@@ -1,0 +1,1 @@
+"""The async services: the adapters' only door to rules, decisions, approvals and the log."""

@@ -1,0 +1,1 @@
+"""What people and agents add to a project's rules, in SQLite."""
