@@ -65,6 +65,7 @@ class Content:
     imports: tuple[str, ...] = ()  # modules, with their submodules
     words: tuple[str, ...] = ()  # whole words or phrases anywhere, in any letter case
     pattern: str | None = None
+    removed: tuple[str, ...] = ()  # fragments that the file held and no longer does
 
 
 @dataclass(frozen=True, kw_only=True)
