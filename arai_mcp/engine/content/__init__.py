@@ -1,0 +1,1 @@
+"""Judges the text that a call adds to a file, or gives to a commit."""

@@ -1,0 +1,76 @@
+"""Named things that a rule can forbid in a file or a message, such as the `any` type."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Literal, TypeAlias
+
+import msgspec
+
+from arai_mcp.vocabulary.loading import Entry, load, names_in
+
+# code: no comments, and strings emptied. source: no comments. text: everything.
+View: TypeAlias = Literal["code", "source", "comments", "text"]
+_CHOICE = re.compile(r"\{([^{}]*\|[^{}]*)\}")
+
+
+class Form(Entry, frozen=True):
+    """How a construct looks in some languages. Patterns are RE2, and `^` is a line's start."""
+
+    pattern: str  # group 1, if there is one, is the construct itself
+    languages: tuple[str, ...] = ()  # names, or kinds such as "code"; none means every file
+    view: View = "code"
+    triggers: tuple[str, ...] = ()  # in lower case; every match holds one
+    query: str | None = None  # tree-sitter; a match counts only if it starts inside a `@hit`
+    fallback: str | None = None  # takes the query's place on a line that does not parse
+    unless: str | None = None  # on the lines of the match, comments and all
+    unless_file: str | None = None  # anywhere in the file
+
+
+class Construct(Entry, frozen=True):
+    """In `phrases` and `demands`, `{a|b}` lists choices. English nouns are in the singular."""
+
+    name: str = ""
+    summary: str = ""  # completes "adds …"
+    phrases: tuple[str, ...] = ()  # how a ban names it
+    demands: tuple[str, ...] = ()  # how a positive rule names its opposite
+    code: tuple[str, ...] = ()  # backticked spellings that mean the whole construct
+    broad: bool = False  # an everyday noun: with a qualifier ("obvious comments") it means less
+    guess: bool = False  # the forms only approximate the words, so a match should only advise
+    applies_to: tuple[Literal["content", "message"], ...] = ("content",)
+    forms: tuple[Form, ...] = ()  # in files
+    message_pattern: str | None = None
+    message_lacks: str | None = None  # the required shape, which the message does not have
+    message_unless: str | None = None
+    # Examples, as `file name: text`. The name `message` stands for a commit message.
+    matches: tuple[str, ...] = ()
+    passes: tuple[str, ...] = ()
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        """The languages and kinds that it is found in. None means every file."""
+        if not all(form.languages for form in self.forms):
+            return ()
+        return tuple(dict.fromkeys(name for form in self.forms for name in form.languages))
+
+
+@cache
+def constructs() -> Mapping[str, Construct]:
+    return {
+        name: msgspec.structs.replace(
+            entry, name=name, phrases=_spelled(entry.phrases), demands=_spelled(entry.demands)
+        )
+        for file in names_in("constructs")
+        for name, entry in load(file, dict[str, Construct]).items()
+    }
+
+
+def _spelled(phrases: Iterable[str]) -> tuple[str, ...]:
+    spellings = []
+    for phrase in phrases:
+        parts = [part.split("|") for part in _CHOICE.split(phrase)]
+        spellings += [" ".join("".join(each).split()) for each in itertools.product(*parts)]
+    return tuple(dict.fromkeys(spellings))

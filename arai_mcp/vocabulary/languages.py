@@ -1,0 +1,74 @@
+"""The languages that files are written in: their names, comments, strings and imports."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Mapping
+from functools import cache
+from typing import Literal, TypeAlias
+
+import msgspec
+
+from arai_mcp.vocabulary.loading import Entry, load
+
+Kind: TypeAlias = Literal["code", "markup", "style", "data", "prose"]
+
+
+class Quoting(Entry, frozen=True):
+    """One way to write a comment or a string. Its patterns are Python's, for their look-around."""
+
+    opens: str  # literal text
+    rest: str  # all that follows, up to and with the closing mark
+    comment: bool = False
+    hole: str | None = None  # interpolated code, in group 1
+    hole_after: tuple[str, ...] = ()  # prefixes of the string, one of which switches holes on
+
+
+class Language(Entry, frozen=True):
+    name: str = ""
+    names: tuple[str, ...] = ()  # as people write them, in lower case
+    kind: Kind = "code"
+    extensions: tuple[str, ...] = ()  # with the dot, in lower case
+    files: tuple[str, ...] = ()  # whole names, in lower case
+    dialect_of: str | None = None  # what is said of that language holds for this one
+    quoting: tuple[str, ...] = ()
+    grammar: str | None = None  # `module:function`
+    grammar_by_extension: dict[str, str] = {}
+    frames: tuple[str, ...] = ()  # what a fragment may have been cut from; `…` stands for it
+    scripts: bool = False  # its <script> elements are JavaScript or TypeScript
+    imports: tuple[str, ...] = ()  # with the groups `module` and, if it lists names, `members`
+    import_words: tuple[str, ...] = ()  # no import is written without one of these
+    inline_tests: str | None = None  # opens a braced block of tests within a source file
+
+
+class Languages(Entry, frozen=True):
+    directives: str  # fragments that tools read from comments
+    text_nodes: tuple[str, ...]  # syntax nodes that hold text and not code
+    quoting: dict[str, Quoting]
+    language: dict[str, Language]
+
+
+@cache
+def language_data() -> Languages:
+    return load("languages.toml", Languages)
+
+
+@cache
+def languages() -> Mapping[str, Language]:
+    found = language_data().language
+    return {name: msgspec.structs.replace(entry, name=name) for name, entry in found.items()}
+
+
+def language_of(path: str) -> Language | None:
+    """The language that a file's name tells, by its longest known extension."""
+    name, known = posixpath.basename(path).lower(), _by_file_name()
+    parts = name.split(".")
+    for key in (name, "." + ".".join(parts[-2:]), "." + parts[-1] if parts[1:] else "", parts[0]):
+        if key in known and (key != parts[0] or key == name or key == "dockerfile"):
+            return known[key]
+    return None
+
+
+@cache
+def _by_file_name() -> Mapping[str, Language]:
+    return {key: each for each in languages().values() for key in each.extensions + each.files}
