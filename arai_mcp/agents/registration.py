@@ -1,0 +1,91 @@
+"""How an agent's module describes its files. `setup` does the reading and writing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Protocol, TypeAlias
+
+Shell: TypeAlias = Literal["posix", "powershell"]
+TIMEOUT_SECONDS = 30  # most agents run the call when its hook times out, so this is generous
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    root: Path
+    home: Path
+    user: bool = False  # for all of this user's projects
+    shared: bool = False  # in files to commit
+    env: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def base(self) -> Path:
+        return self.home if self.user else self.root
+
+    def user_folder(self, default: str, variable: str) -> Path:
+        """An agent's own folder, which one of its variables can move."""
+        return Path(self.env.get(variable) or self.home / default)
+
+
+class Launcher(Protocol):
+    """Spells the commands that start Arai: by this user's paths, or in a form to commit."""
+
+    @property
+    def portable(self) -> bool: ...
+
+    @property
+    def windows(self) -> bool: ...
+
+    def hook(self, agent: str = "", event: str = "", shell: Shell = "posix") -> str: ...
+
+    def server(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hooks:
+    """Entries under `hooks.<event>` in a JSON file. The pre-tool event comes first."""
+
+    path: Path
+    entries: Mapping[str, Mapping[str, Any]]
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # top-level keys the file needs
+    private: bool = False  # by the agent's convention, never committed
+    takeover: bool = False  # written only where it already holds hooks of Arai's
+    comments: bool = False  # the agent can read a file that has them
+
+
+@dataclass(frozen=True, kw_only=True)
+class HookScript:
+    """An executable file that is the hook for one event."""
+
+    path: Path
+    command: str
+    pre_tool: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Server:
+    """The entry `<table>.arai` in a JSON or TOML file."""
+
+    path: Path
+    entry: Mapping[str, Any]
+    table: str = "mcpServers"
+    comments: bool = False
+
+
+Registration: TypeAlias = Hooks | HookScript | Server
+
+
+def group(command: str, timeout: int = TIMEOUT_SECONDS, **options: Any) -> dict[str, Any]:
+    """One handler in Claude Code's layout, which three other agents have adopted."""
+    return {"hooks": [{"type": "command", "command": command, "timeout": timeout, **options}]}
+
+
+def failing_closed(launcher: Launcher) -> dict[str, str]:
+    # A committed hook must not lock out a teammate whose shell cannot run it.
+    return {} if launcher.portable else {"onFailure": "block"}
+
+
+def native_shell(launcher: Launcher) -> Shell:
+    """The shell of an agent that runs hooks in PowerShell on Windows."""
+    return "powershell" if launcher.windows and not launcher.portable else "posix"
