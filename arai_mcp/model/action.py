@@ -11,17 +11,32 @@ from arai_mcp.model.events import ToolCall
 Operation: TypeAlias = Literal["create", "edit", "delete", "read", "stage"]
 MessageKind: TypeAlias = Literal["commit", "tag", "pr_title", "pr_body", "issue"]
 BranchRole: TypeAlias = Literal["current", "pushed", "created", "deleted"]
+Staging: TypeAlias = Literal["index", "tracked", "all"]
+
+# Stands before a part of a word whose value cannot be told, such as `$TARGET`.
+UNKNOWN = "\ue000"
 
 
 @dataclass(slots=True, kw_only=True)
 class Run:
-    """One program, with its wrappers and runners peeled off."""
+    """One program. `sudo npx jest` is three of them, each started via those before it."""
 
-    program: str
+    program: str  # its own name, without folder, `.exe` or `@version`
     words: tuple[str, ...] = ()  # subcommand and operands, without flags or their values
     flags: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to the values given
     via: tuple[str, ...] = ()
-    traits: frozenset[str] = frozenset()  # heredoc, background, piped, feeds-shell, chained
+    # heredoc, background, piped, feeds-shell, chained, redirected, inline-script, pushes-tags,
+    # network, help, dry-run, and unchecked (its failure would not fail the line)
+    traits: frozenset[str] = frozenset()
+    argv: tuple[str, ...] = ()  # as written, after quotes and variables
+    path: str = ""  # where the program was named by a path, that path made absolute
+    also: tuple[tuple[str, ...], ...] = ()  # other readings of `words`: `pnpm dev` is `run dev`
+    env: Mapping[str, str] = field(default_factory=dict)  # variables that the line sets for it
+
+    @property
+    def text(self) -> str:
+        words = self.argv or (self.program, *self.words, *self.flags)
+        return " ".join(word[:200] for word in words[:40]).replace(UNKNOWN, "")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -33,6 +48,8 @@ class FileEffect:
     # Only what `after` has and `before` lacks counts as added. None means that it is not known.
     before: str = ""
     after: str | None = None
+    appends: bool = False  # what the file held is kept, and more is put after it
+    tree: bool = False  # a folder, with all that is below it
 
 
 @dataclass(slots=True, kw_only=True)
@@ -50,6 +67,12 @@ class Step:
     files: tuple[FileEffect, ...] = ()
     messages: tuple[MessageText, ...] = ()
     dependencies: tuple[str, ...] = ()
+    branch: str | None = None  # set where an earlier command of the line switched to it
+    # The branches that it pushes to, creates or deletes. "" is the current one, and "*" is all.
+    branches: tuple[tuple[BranchRole, str], ...] = ()
+    stages: tuple[tuple[Staging, str], ...] = ()  # files under a folder that only git can list
+    # The nearest earlier step that must have succeeded for this one to run.
+    needs: Step | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(slots=True, kw_only=True)

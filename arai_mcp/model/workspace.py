@@ -31,8 +31,11 @@ class Workspace(Protocol):
     def branch(self, directory: str) -> str | None:
         """The branch that is checked out where a command would run."""
 
-    def git_files(self, directory: str, *, staged: bool) -> Sequence[str]:
-        """The staged files, or else all that `git add -A` would stage. Slow: it runs git."""
+    def git_files(self, directory: str, *, staged: bool, untracked: bool = True) -> Sequence[str]:
+        """The staged files, or else all that `git add -A` (`-u`, without `untracked`) would stage.
+
+        Deletions are left out. Slow: it runs git.
+        """
 
     def imports_in(self, directory: str) -> frozenset[str]:
         """The modules that a folder's files characteristically import, from the code graph."""

@@ -41,7 +41,7 @@ class FakeWorkspace:
     def branch(self, directory):
         return self.checked_out
 
-    def git_files(self, directory, *, staged):
+    def git_files(self, directory, *, staged, untracked=True):
         return self.staged
 
     def imports_in(self, directory):
