@@ -94,6 +94,18 @@ class Rule:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Enrichment:
+    """What a model made of a rule's words. It adds to what the grammar found."""
+
+    key: str  # `Rule.key`
+    by: str
+    condition: Condition | None = None
+    guess: Condition | None = None
+    action: RuleAction | None = None
+    timing: Timing | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Notice:
     """Something wrong with a source that its owner should hear about."""
 
