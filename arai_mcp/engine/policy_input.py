@@ -1,0 +1,64 @@
+"""The input document that a Rego module sees. docs/policy.md lists its keys, which are stable."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from arai_mcp.engine.policy_tools import call_texts, reaches_network, spellings
+from arai_mcp.model.action import Action, Exchange, FileEffect, Run, Step
+from arai_mcp.model.session import Session
+from arai_mcp.model.workspace import Workspace
+
+
+def input_document(action: Action, session: Session, workspace: Workspace) -> dict[str, Any]:
+    if action.exchange and not action.call:
+        return _exchange(action.exchange)
+    call = action.call
+    steps = [_step(step, workspace) for step in action.steps]
+    return {
+        "kind": "tool_call",
+        "tool_name": call.tool if call else "",
+        "tool_input": dict(call.input) if call else {},
+        "cwd": call.cwd if call else workspace.root,
+        "project": workspace.root,
+        "texts": call_texts(call) if call else [],
+        "commands": [step["command"] for step in steps if "command" in step],
+        "paths": [path for step in steps for path in step["paths"]],
+        "steps": steps,
+        "network": reaches_network(action),
+        "session": {"used_network": session.used_network, "edited_code": session.edited_code},
+    }
+
+
+def _exchange(exchange: Exchange) -> dict[str, Any]:
+    return {
+        "kind": exchange.side,
+        "text": exchange.text,
+        "body": dict(exchange.body),
+        "params": dict(exchange.params),
+        "request_tokens": exchange.request_tokens,
+        "session_tokens": exchange.session_tokens,
+    }
+
+
+def _step(step: Step, workspace: Workspace) -> dict[str, Any]:
+    return ({"command": _command(step.run)} if step.run else {}) | {
+        "paths": [_path(effect, workspace) for effect in step.files],
+        "messages": [{"kind": message.kind, "text": message.text} for message in step.messages],
+        "dependencies": list(step.dependencies),
+    }
+
+
+def _command(run: Run) -> dict[str, Any]:
+    return {
+        "program": run.program,
+        "words": list(run.words),
+        "flags": {flag: list(values) for flag, values in run.flags.items()},
+        "via": list(run.via),
+        "traits": sorted(run.traits),
+    }
+
+
+def _path(effect: FileEffect, workspace: Workspace) -> dict[str, Any]:
+    names = list(spellings(effect, workspace))
+    return {"path": effect.path, "operation": effect.operation, "spellings": names}
