@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
 
 Shell: TypeAlias = Literal["posix", "powershell"]
+SCRIPT_MARK = "# Written by `arai init`; `arai deinit` removes it."
 TIMEOUT_SECONDS = 30  # most agents run the call when its hook times out, so this is generous
 
 

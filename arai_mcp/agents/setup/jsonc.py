@@ -36,6 +36,21 @@ def loads(text: str) -> Any:
         return _parse(text).value
 
 
+def holds_no_value(text: str) -> bool:
+    return _skip(_GAP, text, 0) == len(text)
+
+
+def members(text: str, key: str | None = None) -> dict[str, Any]:
+    """The document's top-level object, or the object under one of its keys."""
+    value = loads(text)
+    if not isinstance(value, dict):
+        raise ValueError("the file must hold an object")
+    value = value if key is None else value.get(key, {})
+    if not isinstance(value, dict):
+        raise ValueError(f"`{key}` must be an object")
+    return value
+
+
 def put(text: str, path: Sequence[Key], value: Any) -> str:
     """Set a member, or append to an array at the index past its end. Parents are created."""
     node = _parse(text)
@@ -70,6 +85,16 @@ def delete(text: str, path: Sequence[Key]) -> str:
     elif len(before) == parent.start + 1 and after.lstrip().startswith(("]", "}")):
         after = after.lstrip()
     return before + after
+
+
+def prune(text: str, path: Sequence[Key]) -> str:
+    """Remove an object or array that holds nothing, not even a comment."""
+    node: _Node | None = _parse(text)
+    for key in path:
+        node = _child(node, key) if node else None
+    if node is None or "".join(text[node.start : node.end].split()) not in ("{}", "[]"):
+        return text
+    return delete(text, path)
 
 
 class _Style:
