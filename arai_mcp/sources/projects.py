@@ -9,6 +9,7 @@ from pathlib import Path
 from arai_mcp.model.project import Project
 from arai_mcp.settings import Settings
 from arai_mcp.sources import git
+from arai_mcp.store.project import ProjectStore
 
 _ROOT_MARKS = ("CLAUDE.md", "AGENTS.md", "GEMINI.md", ".cursorrules", ".arf")
 
@@ -46,7 +47,7 @@ def _outside_git(directory: Path, settings: Settings) -> Project:
     above = [directory, *directory.parents]
     above = [folder for folder in above if not settings.home.is_relative_to(folder)]
     for folder in above:
-        if os.path.isdir(state_folder(Project(folder, folder), settings)):
+        if ProjectStore(state_folder(Project(folder, folder), settings)).exists:
             return _project(str(folder), str(folder))
     marked = [f for f in above if any(os.path.exists(f / name) for name in _ROOT_MARKS)]
     root = str(marked[-1] if marked else directory)

@@ -108,16 +108,20 @@ class DiskWorkspace:
     def branch(self, directory: str) -> str | None:
         return git.current_branch(directory)
 
-    def git_files(self, directory: str, *, staged: bool) -> Sequence[str]:
+    def git_files(self, directory: str, *, staged: bool, untracked: bool = True) -> Sequence[str]:
         self._leave_the_loop()
         checkout = git.checkout_of(directory)
         if checkout is None:
             return ()
         if staged:
-            names = git.listing(checkout, "diff", "--cached", "--name-only", "--no-renames", "-z")
+            names = git.listing(
+                checkout, "diff", "--cached", "--name-only", "--diff-filter=d", "-z"
+            )
         else:
-            names = git.listing(checkout, "ls-files", "-zmo", "--exclude-standard")
-        return [f"{checkout.replace(os.sep, '/')}/{name}" for name in names or ()]
+            which = "-zmo" if untracked else "-zm"
+            names = git.listing(checkout, "ls-files", which, "--exclude-standard")
+        paths = (f"{checkout.replace(os.sep, '/')}/{name}" for name in names or ())
+        return [path for path in paths if staged or os.path.lexists(path)]
 
     def imports_in(self, directory: str) -> frozenset[str]:
         known = self._imports.known(directory)

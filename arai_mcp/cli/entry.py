@@ -1,0 +1,15 @@
+"""Where the `arai` command starts. A hook call leaves before anything slow is imported."""
+
+import sys
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments[:2] == ["guardrails", "--match-stdin"]:
+        from arai_mcp.resident.client import run_hook
+
+        run_hook(arguments[2:])
+
+    from arai_mcp.cli.app import run
+
+    sys.exit(run(arguments))

@@ -1,0 +1,114 @@
+"""Reads a call and judges it against the rules of each project that it reaches."""
+
+from __future__ import annotations
+
+import asyncio
+import posixpath
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from arai_mcp.actions.reader import read_call
+from arai_mcp.engine.judge import judge
+from arai_mcp.model.action import Action, Step
+from arai_mcp.model.decision import STRENGTH, Match
+from arai_mcp.model.events import ToolCall
+from arai_mcp.model.project import Project
+from arai_mcp.model.session import Session
+from arai_mcp.model.workspace import Workspace
+from arai_mcp.services.active import ActiveRules
+from arai_mcp.services.project_rules import ProjectRules
+from arai_mcp.services.protection import Protection
+from arai_mcp.services.rules import RuleService
+from arai_mcp.settings import Settings
+from arai_mcp.sources.projects import checkout_at, superproject_of
+from arai_mcp.sources.workspace import SlowQuestionError
+
+# A larger call goes to a thread, so that it does not hold up another agent's.
+_QUICK_CALL_CHARACTERS = 4096
+_MAX_PROJECTS_A_CALL = 8
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True, slots=True)
+class Reach:
+    """One project's share of a call."""
+
+    cached: ProjectRules
+    active: ActiveRules
+    action: Action
+    large: bool
+
+    @property
+    def project(self) -> Project:
+        return self.cached.project
+
+
+class Judge:
+    def __init__(self, settings: Settings, rules: RuleService) -> None:
+        self._rules = rules
+        self._protection = Protection(settings)
+
+    async def read(self, project: Project, call: ToolCall) -> list[Reach]:
+        """The project's own share comes first, and is the whole call."""
+        cached, large = self._rules.of(project), _size(call.input) > _QUICK_CALL_CHARACTERS
+        action = await _ask(cached, lambda workspace: read_call(call, workspace), slow=large)
+        places = {place for step in action.steps for place in _places(step)} | {call.cwd}
+        reaches = [Reach(cached, await cached.near(places), action, large)]
+        for other in _other_projects(cached, places):
+            cached = self._rules.of(other)
+            inside = f"{cached.workspace.root}/"
+            steps = [s for s in action.steps if any(f"{p}/".startswith(inside) for p in _places(s))]
+            share = replace(action, steps=tuple(steps))
+            reaches.append(Reach(cached, await cached.near(places), share, large))
+        return reaches
+
+    async def matches(self, reach: Reach, session: Session) -> tuple[Match, ...]:
+        def find(workspace: Workspace) -> tuple[Match, ...]:
+            rules = reach.active.ruleset
+            found = judge(rules, reach.action, session, workspace)
+            if guarding := self._protection.review(reach.project, reach.action, workspace, rules):
+                return strongest_first((*found, *guarding))
+            return found
+
+        return await _ask(reach.cached, find, slow=reach.large or reach.active.waits_on_a_process)
+
+
+def strongest_first(matches: tuple[Match, ...]) -> tuple[Match, ...]:
+    return tuple(sorted(matches, key=lambda match: -STRENGTH[match.verdict]))
+
+
+async def _ask(
+    cached: ProjectRules, question: Callable[[Workspace], Answer], *, slow: bool
+) -> Answer:
+    if not slow:
+        try:
+            return question(cached.quick_workspace)
+        except SlowQuestionError:
+            pass
+    return await asyncio.to_thread(question, cached.workspace)
+
+
+def _places(step: Step) -> Iterator[str]:
+    yield step.cwd
+    for effect in step.files:
+        # A folder that is deleted may itself hold instructions.
+        yield effect.path if effect.operation == "delete" else posixpath.dirname(effect.path)
+
+
+def _other_projects(cached: ProjectRules, places: set[str]) -> list[Project]:
+    root = cached.workspace.root
+    found = [checkout_at(place) for place in sorted(places) if place != root]
+    found.append(cached.superproject)
+    found += [
+        superproject_of(project) for project in found if project and project != cached.project
+    ]
+    others = dict.fromkeys(project for project in found if project and project != cached.project)
+    return list(others)[:_MAX_PROJECTS_A_CALL]
+
+
+def _size(tool_input: Mapping[str, object]) -> int:
+    return sum(
+        len(value if isinstance(value, str) else str(value)) for value in tool_input.values()
+    )
