@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -46,20 +47,24 @@ class Claude:
     def recognises(self, payload: Payload, env: Environment) -> bool:
         return "hook_event_name" in payload or "tool_name" in payload
 
-    def read(self, payload: Payload, env: Environment, cwd: str) -> Event:
+    def envelope(self, payload: Payload, env: Environment, cwd: str) -> Event:
         kind = payloads.event_kind(payloads.text(payload, "hook_event_name"), KINDS)
-        cwd = payloads.directory(cwd, payloads.text(payload, "new_cwd", "cwd"))
         return Event(
             kind=kind,
             agent=self.name,
-            cwd=cwd,
+            cwd=payloads.directory(cwd, payloads.text(payload, "new_cwd", "cwd")),
             session=payloads.identifier(payload, "session_id"),
-            calls=_batch(payload, cwd) if kind == "PostToolBatch" else _calls(kind, payload, cwd),
             path=payloads.text(payload, "file_path") or None,
             stop_hook_active=payload.get("stop_hook_active") is True,
             can_ask=True,
             can_advise=kind in _ADVISED,
         )
+
+    def read(self, payload: Payload, env: Environment, cwd: str) -> Event:
+        event = self.envelope(payload, env, cwd)
+        if event.kind == "PostToolBatch":
+            return replace(event, calls=_batch(payload, event.cwd))
+        return replace(event, calls=_calls(event.kind, payload, event.cwd))
 
     def reply(self, event: Event, decision: Decision) -> Reply:
         return replies.as_json(replies.nested(event, decision))

@@ -77,6 +77,12 @@ def tool_calls(
     )
 
 
+def exit_outcome(code: object) -> Outcome:
+    if isinstance(code, bool) or not isinstance(code, int | str):
+        return "unknown"
+    return "succeeded" if code in (0, "0") else "failed"
+
+
 def stamped(calls: tuple[ToolCall, ...], stamp: str) -> tuple[ToolCall, ...]:
     """Ids for an agent that sends none: each hook that fires for one call gets the same time."""
     if not stamp:

@@ -1,4 +1,4 @@
-"""A look at one value in an agent's settings, for the health check."""
+"""A look into an agent's settings, for the health check. Hooks never pay for its imports."""
 
 from __future__ import annotations
 
@@ -6,13 +6,15 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from arai_mcp.agents.setup import jsonc
+from arai_mcp.agents.registration import SCRIPT_MARK
 from arai_mcp.files import read_text
 from arai_mcp.model.errors import AraiError
 
 
 def setting(path: Path, *keys: str) -> Any:
     """The value under these keys, or None where the file or the value is not there."""
+    from arai_mcp.agents.setup import jsonc
+
     try:
         text = read_text(path)
         value = tomllib.loads(text) if path.suffix == ".toml" else jsonc.loads(text)
@@ -21,3 +23,17 @@ def setting(path: Path, *keys: str) -> Any:
     for key in keys:
         value = value.get(key) if isinstance(value, dict) else None
     return value
+
+
+def hook_positions(path: Path, event: str) -> list[tuple[int, int]]:
+    """The index of the entry, and of the handler within it, for each of Arai's hooks."""
+    from arai_mcp.agents.setup.hook_entries import positions
+
+    return positions(setting(path, "hooks", event))
+
+
+def is_our_script(path: Path) -> bool:
+    try:
+        return SCRIPT_MARK in read_text(path)
+    except (OSError, AraiError):
+        return False

@@ -33,8 +33,11 @@ class Agent(Protocol):
     def recognises(self, payload: Payload, env: Environment) -> bool:
         """Whether this agent sent the payload, whichever agent's file registered the hook."""
 
+    def envelope(self, payload: Payload, env: Environment, cwd: str) -> Event:
+        """The event without its calls, which is enough to answer it. This never raises."""
+
     def read(self, payload: Payload, env: Environment, cwd: str) -> Event:
-        """Translate a payload. Only a pre-tool call may raise, with UnreadableCallError."""
+        """The event with its calls. A pre-tool call may raise UnreadableCallError."""
 
     def reply(self, event: Event, decision: Decision) -> Reply:
         """Translate a decision. It is never `allow`, which skips the user's own prompt."""
@@ -56,3 +59,4 @@ class Agent(Protocol):
 class Obstacle:
     problem: str
     cure: str
+    about_trust: bool = False  # a flag can grant trust too, so a call from the agent disproves it

@@ -61,7 +61,7 @@ class HookScript:
 
     path: Path
     command: str
-    pre_tool: bool = False
+    event: str
 
 
 @dataclass(frozen=True, kw_only=True)

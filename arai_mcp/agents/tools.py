@@ -56,7 +56,7 @@ def _foreign_name(name: str) -> str:
     return f"mcp__{name}" if "__" in name and not name.startswith("mcp__") else name
 
 
-def _decoded(value: object) -> object:
+def decoded(value: object) -> object:
     """Some agents send an object or a list as JSON in a string."""
     if isinstance(value, str) and value.lstrip().startswith(("{", "[")):
         try:
@@ -67,7 +67,7 @@ def _decoded(value: object) -> object:
 
 
 def _as_object(name: str, arguments: object) -> Arguments:
-    value = _decoded(arguments)
+    value = decoded(arguments)
     if value is None:
         return {}
     if not isinstance(value, dict):
@@ -76,7 +76,7 @@ def _as_object(name: str, arguments: object) -> Arguments:
 
 
 def _free_form(name: str, arguments: object) -> Arguments:
-    value = _decoded(arguments)
+    value = decoded(arguments)
     return {"input": value} if isinstance(value, str) else _as_object(name, value)
 
 
@@ -96,7 +96,7 @@ def _call(tool: str, arguments: Arguments, cwd: str) -> ToolCall:
 
 
 def _items(value: object, what: str) -> list[Any]:
-    value = _decoded(value)
+    value = decoded(value)
     items = value if isinstance(value, list) else [value]
     if len(items) > MAX_PARTS:
         raise UnreadableCallError(f"the call has {len(items):,} {what}; the limit is {MAX_PARTS:,}")
@@ -107,7 +107,7 @@ def _command_line(command: object) -> object:
     """A command given as an argument vector, as a line. Other types are the reader's to refuse."""
     if isinstance(command, dict):
         program, words = command.get("command"), command.get("args")
-        return _command_line([program, *words]) if isinstance(words, list) and words else program
+        command = [program, *words] if isinstance(words, list) and words else program
     if isinstance(command, list) and command and all(isinstance(word, str) for word in command):
         return shlex.join(command)
     return command
@@ -119,14 +119,15 @@ def _shell(tool: str, arguments: Arguments) -> Parts:
         for command in _items(arguments["commands"], "commands"):
             yield tool, rest | {"command": _command_line(command)}
     else:
-        yield tool, arguments | {"command": _command_line(arguments.get("command"))}
+        yield tool, arguments | {"command": _command_line(arguments)}
 
 
 def _write(tool: str, arguments: Arguments) -> Parts:
-    if "content" in arguments:
+    edit = _renamed("Edit", arguments)
+    if "content" not in arguments and edit.keys() & {"edits", "new_string", "inserted"}:
+        yield from _edit("Edit", edit)  # Cursor reports its edits as writes
+    else:
         yield tool, arguments
-    else:  # Cursor reports its edits as writes
-        yield from _edit("Edit", _renamed("Edit", arguments))
 
 
 def _edit(tool: str, arguments: Arguments) -> Parts:
@@ -139,12 +140,14 @@ def _edit(tool: str, arguments: Arguments) -> Parts:
         yield "MultiEdit", {"file_path": arguments.get("file_path"), "edits": _blocks(arguments)}
     elif arguments.get("command") == "view":
         yield "Read", {"file_path": arguments.get("file_path")}
-    elif arguments.get("old_string") is not None or tool == "MultiEdit":
+    elif "inserted" in arguments or arguments.get("insert_line") is not None:
+        added = arguments.pop("inserted", arguments.get("new_string"))
+        yield "Edit", arguments | {"old_string": "", "new_string": added}
+    elif arguments.get("old_string") is None and arguments.keys() & {"content", "new_string"}:
+        content = arguments.get("content", arguments.get("new_string"))
+        yield "Write", {"file_path": arguments.get("file_path"), "content": content}
+    else:
         yield tool, arguments
-    elif "content" in arguments:
-        yield "Write", arguments
-    else:  # an insertion, or a file that is new
-        yield "Edit", {"new_string": ""} | arguments | {"old_string": ""}
 
 
 def _blocks(arguments: Arguments) -> list[dict[str, str]]:

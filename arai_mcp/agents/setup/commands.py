@@ -60,7 +60,7 @@ class Portable:
     portable = True
 
     def hook(self, agent: str = "", event: str = "", shell: Shell = "posix") -> str:
-        # Variables and not flags: the original `arai` answers an unknown flag with exit 2, a denial.
+        # Not flags: the original `arai` answers an unknown one with exit 2, which is a denial.
         named = {"ARAI_HOOK_AGENT": agent, "ARAI_HOOK_EVENT": event}
         given = {name: value for name, value in named.items() if value}
         if shell == "powershell":

@@ -82,7 +82,7 @@ def hook_commands(data: bytes | None, hooks: Hooks | HookScript) -> dict[str, li
         return {}
     if isinstance(hooks, HookScript):
         lines = data.decode(errors="surrogateescape").splitlines()
-        return {hooks.path.stem: lines[-1:]} if is_our_script(data) else {}
+        return {hooks.event: lines[-1:]} if is_our_script(data) else {}
     with _explained(hooks.path):
         return hook_entries.commands(_text(data, hooks.path))
 

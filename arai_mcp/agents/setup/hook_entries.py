@@ -39,9 +39,13 @@ def commands(text: str) -> dict[str, list[str]]:
     return {event: listed for event, listed in found.items() if listed}
 
 
-def entries_of_ours(text: str, event: str) -> list[Mapping[str, Any]]:
-    entries = _events(text).get(event)
-    return [each for each in entries if any(_ours(each))] if isinstance(entries, list) else []
+def positions(entries: object) -> list[tuple[int, int]]:
+    return [
+        (outer, inner)
+        for outer, entry in enumerate(entries if isinstance(entries, list) else [])
+        for inner, handler in enumerate(_handlers(entry))
+        if any(_ours(handler))
+    ]
 
 
 def _events(text: str) -> dict[str, Any]:
