@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from arai_mcp.engine.policy_tools import call_texts, reaches_network, spellings
+from arai_mcp.engine.policy_tools import reaches_network, spellings
 from arai_mcp.model.action import Action, Exchange, FileEffect, Run, Step
 from arai_mcp.model.session import Session
 from arai_mcp.model.workspace import Workspace
@@ -21,7 +21,6 @@ def input_document(action: Action, session: Session, workspace: Workspace) -> di
         "tool_input": dict(call.input) if call else {},
         "cwd": call.cwd if call else workspace.root,
         "project": workspace.root,
-        "texts": call_texts(call) if call else [],
         "commands": [step["command"] for step in steps if "command" in step],
         "paths": [path for step in steps for path in step["paths"]],
         "steps": steps,

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,13 @@ class LoadedPolicy:
     errors: tuple[Notice, ...] = ()  # those notices which say that a file did not load
 
 
+def notice_of(source: Source, error: AraiError) -> Notice:
+    """An error that starts with `file:line:` or `file:`, in its parts."""
+    place = re.match(rf"{re.escape(source.name)}(?::(\d+))?: ", str(error))
+    line = int(place[1]) if place and place[1] else None
+    return Notice(source=source.name, line=line, text=str(error)[place.end() if place else 0 :])
+
+
 class PolicyFile:
     def __init__(self, path: Path, name: str, state: Path) -> None:
         self.path = path
@@ -52,6 +60,16 @@ class PolicyFile:
             if missing and not os.path.islink(self.path):
                 return None
             raise AraiError(f"{self.source.name}: cannot be read: {error.strerror}") from error
+
+    def write(self, text: str) -> None:
+        """As UTF-8, with the line ends that the file had."""
+        crlf = self.path.exists() and b"\r" in self.path.read_bytes()
+        data = (text.replace("\n", "\r\n") if crlf else text).encode()
+        if len(data) > MAX_POLICY_BYTES:
+            raise AraiError(
+                f"{self.source.name} would pass its limit of {MAX_POLICY_BYTES:,} bytes"
+            )
+        write_atomically(self.path, data)
 
     def load(self) -> Policy | None:
         text = self.text()
@@ -125,16 +143,10 @@ class PolicyLoader:
 
 
 def _error_notice(source: Source, error: AraiError, *, kept: bool) -> Notice:
-    place, _, cause = str(error).removeprefix(source.name).partition(": ")
-    if not str(error).startswith(source.name):
-        place, cause = "", str(error)
+    notice = notice_of(source, error)
+    stop = "" if notice.text.endswith((".", "?")) else "."
     outcome = "The last good version stays in force" if kept else "Calls are refused until it loads"
-    line = int(place[1:]) if place[1:].isdigit() else None
-    return Notice(source=source.name, line=line, text=f"{sentence(cause)} {outcome}.")
-
-
-def sentence(text: str) -> str:
-    return text if text.endswith((".", "?")) else f"{text}."
+    return replace(notice, text=f"{notice.text}{stop} {outcome}.")
 
 
 def _merged(policies: Sequence[Policy]) -> Governance:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from arai_mcp.model.conditions import AllOf, AnyOf, Condition, Not, leaves
+from arai_mcp.model.conditions import AllOf, AnyOf, Condition, Content, Message, Not, leaves
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.policy import (
     PolicyTerms,
@@ -21,7 +21,15 @@ from arai_mcp.model.policy import (
     StreamText,
 )
 from arai_mcp.model.rule import Notice, Rule, Source
-from arai_mcp.sources.policy.document import Document, PolicyError, read_document, rule_label
+from arai_mcp.model.validation import unknown
+from arai_mcp.sources.policy.document import (
+    Document,
+    Entry,
+    PolicyError,
+    read_document,
+    rule_label,
+    whole,
+)
 from arai_mcp.vocabulary.profiles import profile
 
 _RULE_HEADER = re.compile(r"""[ \t]*\[\[[ \t]*["']?rules["']?[ \t]*\]\]""")
@@ -41,7 +49,7 @@ def parse_policy(text: str, source: Source) -> Policy:
     """Raises AraiError, naming the file, the rule and the cause."""
     headers = [n for n, line in enumerate(text.split("\n"), 1) if _RULE_HEADER.match(line)]
     try:
-        return _policy(read_document(parse_toml(text)), source, headers)
+        return build_policy(read_document(parse_toml(text)), source, headers)
     except PolicyError as error:
         line = None if error.rule is None else _line(headers, error.rule)
         raise AraiError(str(Notice(source=source.name, text=str(error), line=line))) from error
@@ -75,16 +83,18 @@ def _line(headers: Sequence[int], index: int) -> int:
     return headers[index] if index < len(headers) else 1
 
 
-def _policy(document: Document, source: Source, headers: Sequence[int]) -> Policy:
+def build_policy(document: Document, source: Source, headers: Sequence[int] = ()) -> Policy:
+    """`headers` holds the line on which each rule starts."""
     rules = []
-    for terms, condition in document.rules:
+    for entry in document.rules:
+        terms = _clamping(entry.terms, entry.condition)
         try:
-            runnable = _runnable(condition)
+            ready = dataclasses.replace(
+                entry, terms=terms, condition=_runnable(entry.condition, source)
+            )
         except AraiError as error:
             raise PolicyError(f"{rule_label(terms.name, 0)}: {error}", terms.order) from error
-        rules.append(
-            policy_rule(_clamping(terms, condition), runnable, source, _line(headers, terms.order))
-        )
+        rules.append(policy_rule(ready, source, _line(headers, terms.order)))
     notices = tuple(notice for rule in rules for notice in _idle_terms(rule))
     if document.profile is None:
         return Policy(None, document.limits, tuple(rules), notices)
@@ -92,22 +102,22 @@ def _policy(document: Document, source: Source, headers: Sequence[int]) -> Polic
     name = f"{document.profile} profile"
     origin = Source(path=name, name=name, origin="builtin", confidence=1)
     taken = {rule.key for rule in rules}
-    rules += [
-        policy_rule(terms, met, origin) for terms, met in base.rules if terms.name not in taken
-    ]
+    rules += [policy_rule(entry, origin) for entry in base.rules if entry.terms.name not in taken]
     return Policy(document.profile, base.limits | document.limits, tuple(rules), notices)
 
 
-def policy_rule(terms: PolicyTerms, condition: Condition, source: Source, line: int = 1) -> Rule:
+def policy_rule(entry: Entry, source: Source, line: int = 1) -> Rule:
+    terms = entry.terms
     stops = terms.action in ("deny", "require_approval")
     return Rule(
         words=" ".join(f"{terms.name}: {terms.message}".split()) if terms.message else terms.name,
-        source=source,
+        source=dataclasses.replace(source, folder=entry.folder.strip("/"), globs=entry.globs),
+        expires=entry.expires,
         line=line,
         line_end=line,
         severity="block" if stops else "warn" if terms.action == "warn" else "inform",
         asks=terms.action == "require_approval",
-        condition=condition,
+        condition=entry.condition,
         subject=terms.name,
         predicate="forbids" if terms.action == "deny" else "enforces",
         object=terms.message or terms.action,
@@ -118,24 +128,37 @@ def policy_rule(terms: PolicyTerms, condition: Condition, source: Source, line: 
     )
 
 
-def _runnable(condition: Condition) -> Condition:
+def _runnable(condition: Condition, source: Source) -> Condition:
     """Compile each schema and module now, so that a fault shows when the file loads."""
     match condition:
         case AllOf() | AnyOf():
-            parts = tuple(map(_runnable, condition.conditions))
+            parts = tuple(_runnable(part, source) for part in condition.conditions)
             return dataclasses.replace(condition, conditions=parts)
         case Not():
-            return Not(condition=_runnable(condition.condition))
+            return Not(condition=_runnable(condition.condition, source))
+        case Content() | Message():
+            _check_names(condition)
         case Schema():
             from arai_mcp.engine.policy_schema import validator_of
 
             validator_of(condition.schema)
         case Rego():
-            from arai_mcp.sources.policy.rego_runner import compiled
+            from arai_mcp.sources.policy.rego_runner import compiled, sparing_repairs
 
-            run = compiled(condition.module)
+            run = sparing_repairs(compiled(condition.module), source.path)
             return RunnableRego(module=condition.module, target=condition.target, run=run)
     return condition
+
+
+def _check_names(leaf: Content | Message) -> None:
+    """A misspelt name would load, and never match."""
+    from arai_mcp.vocabulary.constructs import constructs
+    from arai_mcp.vocabulary.languages import languages
+
+    for name in set(leaf.constructs) - set(constructs()):
+        raise AraiError(unknown("construct", name, constructs()))
+    for name in set(leaf.languages if isinstance(leaf, Content) else ()) - set(languages()):
+        raise AraiError(unknown("language", name, languages()))
 
 
 def _clamping(terms: PolicyTerms, condition: Condition) -> PolicyTerms:
@@ -143,7 +166,7 @@ def _clamping(terms: PolicyTerms, condition: Condition) -> PolicyTerms:
     if terms.action != "modify" or terms.set:
         return terms
     limits = [leaf for leaf in leaves(condition) if isinstance(leaf, RequestParam)]
-    values = {leaf.field: int(leaf.gt) if leaf.gt == int(leaf.gt) else leaf.gt for leaf in limits}
+    values = {leaf.field: whole(leaf.gt) for leaf in limits}
     return dataclasses.replace(terms, set=values)
 
 

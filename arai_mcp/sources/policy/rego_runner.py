@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from arai_mcp.model.display import one_line
@@ -27,7 +28,7 @@ Evaluate = Callable[[Mapping[str, Any]], Sequence[str]]
 
 
 def compiled(module: str) -> Evaluate:
-    """From an input document to the module's objections. Raises AraiError if it does not compile."""
+    """From an input document to the module's objections. Raises AraiError for a bad module."""
     shape = outline(module)
     if importlib.util.find_spec("regopy") is None:
         raise AraiError(
@@ -42,6 +43,22 @@ def compiled(module: str) -> Evaluate:
         if not messages and "allow" in shape.rules and not verdict["allow"]:
             return [f"{shape.package}.allow is not true"]
         return messages
+
+    return objections
+
+
+def sparing_repairs(evaluate: Evaluate, policy_path: str) -> Evaluate:
+    """A module that always fails must not refuse the file tool that would mend it."""
+    own = Path(os.path.realpath(policy_path)).as_posix()
+
+    def objections(document: Mapping[str, Any]) -> Sequence[str]:
+        try:
+            return evaluate(document)
+        except RuleFaultError:
+            paths = {each["path"] for each in document.get("paths", ())}
+            if paths == {own} and not document["commands"]:
+                return ()
+            raise
 
     return objections
 

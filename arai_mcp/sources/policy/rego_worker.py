@@ -52,7 +52,10 @@ def _evaluated(module: str, document: dict[str, Any], printed: IO[bytes]) -> dic
         asked = re.findall(rf"^{re.escape(rego_source.QUESTION)} (\S+)", _lines(printed), re.M)
         if not (questions := set(asked) - set(answers)):
             return result
-        answers |= {question: answer(question) for question in questions}
+        try:
+            answers |= {question: answer(question) for question in questions}
+        except (AraiError, ValueError) as error:
+            return {"error": f"failed: {error}"}
 
 
 def _lines(printed: IO[bytes]) -> str:

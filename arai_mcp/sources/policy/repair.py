@@ -10,6 +10,7 @@ from pathlib import Path
 from arai_mcp.model.conditions import Command, Condition, Not, all_of, any_of
 from arai_mcp.model.policy import PolicyTerms, RequestTokens, ToolUse
 from arai_mcp.model.rule import Rule, Source
+from arai_mcp.sources.policy.document import Entry
 from arai_mcp.sources.policy.parsing import policy_rule
 
 # Some agents have no file tools, and read and write through these.
@@ -27,7 +28,7 @@ def refusal(source: Source, error: str, policy_files: Sequence[Path]) -> Rule:
     calls = all_of(ToolUse(tool="*"), Not(condition=repairing(policy_files)))
     terms = PolicyTerms(name="policy-not-loaded", action="deny", message=message)
     stand_in = Source(path=source.path, name=source.name, origin="builtin", confidence=1)
-    return policy_rule(terms, any_of(RequestTokens(gt=-1), calls), stand_in)
+    return policy_rule(Entry(terms=terms, condition=any_of(RequestTokens(gt=-1), calls)), stand_in)
 
 
 def repairing(policy_files: Sequence[Path]) -> Condition:
