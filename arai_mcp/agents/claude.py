@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from arai_mcp.agents import payloads, replies
-from arai_mcp.agents.peek import setting
+from arai_mcp.agents.peek import setting, switched_off
 from arai_mcp.agents.protocol import Environment, Obstacle, Payload, Reply
 from arai_mcp.agents.registration import (
     Hooks,
@@ -25,10 +25,10 @@ from arai_mcp.model.events import Event, EventKind, Outcome, ToolCall
 
 KINDS: dict[str, EventKind] = {kind: kind for kind in get_args(EventKind)}
 _ADVISED = (*payloads.TOOL_EVENTS, "PostToolBatch", "SessionStart", "UserPromptSubmit")
+# PostToolBatch is read but not registered: it repeats what the two events before it have said.
 _LATER_EVENTS = (
     "PostToolUse",
     "PostToolUseFailure",
-    "PostToolBatch",
     "SessionStart",
     "UserPromptSubmit",
     "Stop",
@@ -103,13 +103,17 @@ class Claude:
             scope.root / ".claude" / "settings.json",
             scope.user_folder(".claude", "CLAUDE_CONFIG_DIR") / "settings.json",
         )
+        found = [
+            Obstacle(f"{variable} is set in {path}", "remove it from `env`")
+            for path in strongest_first
+            if (variable := switched_off(setting(path, "env")))
+        ]
         for path in strongest_first:
-            switch = setting(path, "disableAllHooks")
-            if switch is True:
-                return (Obstacle(f"`disableAllHooks` is set in {path}", "remove that setting"),)
-            if switch is False:
+            if (switch := setting(path, "disableAllHooks")) is True:
+                found.append(Obstacle(f"`disableAllHooks` is set in {path}", "remove that setting"))
+            if switch is not None:
                 break
-        return ()
+        return tuple(found)
 
     def shell_payload(self, command: str, session: str, cwd: Path) -> Payload:
         return {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,7 @@ KINDS: dict[str, EventKind] = {
     "UserPromptSubmit": "UserPromptSubmit",
     "Stop": "Stop",
 }
+_PATCH_HEREDOC = re.compile(r"""apply_patch <<\s?(['"])(?P<end>\w+)\1\n(?=\*\*\* Begin Patch)""")
 _REVIEW = "start Codex here, trust the project, and approve Arai's hooks in `/hooks`"
 
 
@@ -57,11 +59,11 @@ class Codex:
 
     def read(self, payload: Payload, env: Environment, cwd: str) -> Event:
         event = self.envelope(payload, env, cwd)
-        name = payload.get("tool_name")
+        name, given = _unwrapped(payload)
         calls = payloads.tool_calls(
             event.kind,
-            partial(read_tool, name, payload.get("tool_input"), event.cwd),
-            payloads.identifier(payload, "tool_use_id"),
+            partial(read_tool, name, given, event.cwd),
+            payloads.identifier(payload, "parent_tool_use_id", "tool_use_id"),
             "unknown" if name == "Bash" else "succeeded",  # it reports no exit code
         )
         return replace(event, calls=calls)
@@ -103,6 +105,17 @@ class Codex:
             "tool_name": "Bash",
             "tool_input": {"command": command},
         }
+
+
+def _unwrapped(payload: Payload) -> tuple[object, object]:
+    """A patch sent through the shell fires again as `apply_patch`, so both are read as that."""
+    name, given = payload.get("tool_name"), payload.get("tool_input")
+    command = payloads.text(payloads.part(payload, "tool_input"), "command")
+    if name == "Bash" and (opening := _PATCH_HEREDOC.match(command)):
+        patch, _, rest = command[opening.end() :].partition(f"\n{opening['end']}")
+        if patch.endswith("*** End Patch") and not rest.strip():
+            return "apply_patch", {"command": patch}
+    return name, given
 
 
 def _folder(scope: Scope) -> Path:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from arai_mcp.agents.registration import SCRIPT_MARK
 from arai_mcp.files import read_text
 from arai_mcp.model.errors import AraiError
+from arai_mcp.settings import Switches
 
 
 def setting(path: Path, *keys: str) -> Any:
@@ -37,3 +39,11 @@ def is_our_script(path: Path) -> bool:
         return SCRIPT_MARK in read_text(path)
     except (OSError, AraiError):
         return False
+
+
+def switched_off(env: object) -> str:
+    """The variable among these that keeps Arai from refusing anything, if there is one."""
+    if not isinstance(env, Mapping):
+        return ""
+    switches = Switches.from_environment({name: str(value) for name, value in env.items()})
+    return "ARAI_DISABLED" if switches.disabled else "" if switches.deny else "ARAI_DENY_MODE"

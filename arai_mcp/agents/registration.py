@@ -82,7 +82,7 @@ def group(command: str, timeout: int = TIMEOUT_SECONDS, **options: Any) -> dict[
     return {"hooks": [{"type": "command", "command": command, "timeout": timeout, **options}]}
 
 
-def failing_closed(launcher: Launcher) -> dict[str, str]:
+def failing_closed(launcher: Launcher) -> dict[str, Any]:
     # A committed hook must not lock out a teammate whose shell cannot run it.
     return {} if launcher.portable else {"onFailure": "block"}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +13,9 @@ from arai_mcp.agents.protocol import Agent
 from arai_mcp.agents.registration import Scope
 from arai_mcp.agents.registry import AGENTS
 from arai_mcp.agents.setup.commands import Personal
-from arai_mcp.agents.setup.install import Request, found_agents, plan_install
+from arai_mcp.agents.setup.install import Request, plan_install
 from arai_mcp.agents.setup.plan import Plan, exclusive
+from arai_mcp.agents.setup.presence import is_in_use
 from arai_mcp.agents.setup.uninstall import plan_uninstall
 from arai_mcp.cli.output import print_json, progress, say, warn
 from arai_mcp.cli.running import JsonFlag, in_project
@@ -25,8 +26,8 @@ from arai_mcp.resident.installation import install_client, planned_client
 from arai_mcp.settings import Settings
 
 if TYPE_CHECKING:
+    from arai_mcp.services.active import ActiveRules
     from arai_mcp.services.container import Services
-    from arai_mcp.services.rules import ActiveRules
 
 AgentNames = Annotated[
     list[str] | None,
@@ -52,7 +53,7 @@ def init(
     async def run(services: Services, project: Project) -> None:
         settings = services.settings
         scope = _scope(settings, project, user=user, shared=shared)
-        agents = named or found_agents(AGENTS.values(), scope) or [AGENTS["claude"]]
+        agents = named or _found(scope)
         request = Request(
             agents=agents,
             scope=scope,
@@ -70,7 +71,7 @@ def init(
             return
         say(f"{'Would set' if dry_run else 'Set'} up {_titles(agents)} {_where(scope)}:")
         _print_plan(plan, scope, dry_run)
-        _print_steps(agents, scope)
+        _print_steps(steps)
         if active:
             say()
             print_summary(active)
@@ -113,6 +114,10 @@ def _named(names: Sequence[str] | None) -> list[Agent]:
                 f"{name!r} is not one of {', '.join(AGENTS)}", param_hint="--agent"
             )
     return [AGENTS[name] for name in chosen]
+
+
+def _found(scope: Scope) -> list[Agent]:
+    return [agent for agent in AGENTS.values() if is_in_use(agent, scope)] or [AGENTS["claude"]]
 
 
 def _scope(settings: Settings, project: Project, *, user: bool, shared: bool = False) -> Scope:
@@ -172,14 +177,11 @@ def _print_plan(plan: Plan, scope: Scope, dry_run: bool) -> None:
         say(note)
 
 
-def _print_steps(agents: Sequence[Agent], scope: Scope) -> None:
-    lines = []
-    for agent in agents:
-        lines += [f"{agent.title}: {step}"] if (step := agent.trust_step(scope)) else []
-    if lines:
-        say("Left for you, before `arai doctor`:")
-    for line in lines:
-        say(f"  {line}")
+def _print_steps(steps: Mapping[str, str]) -> None:
+    if steps:
+        say("Left for you (`arai doctor` checks the result):")
+    for name, step in steps.items():
+        say(f"  {AGENTS[name].title}: {step}")
 
 
 def _titles(agents: Sequence[Agent]) -> str:

@@ -8,6 +8,7 @@ import shlex
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,9 +17,8 @@ from arai_mcp.agents.registration import Shell
 ENTRY_POINT = "arai guardrails --match-stdin"
 # The usual place of the fast client, which also serves an agent whose PATH lacks `arai`.
 _USUAL_CLIENT = "~/.taniwha/arai/bin/arai-hook"
-_POSIX_GUARD = f"if test -x {_USUAL_CLIENT}; then"
-_POWERSHELL_GUARD = "if (Get-Command arai -ErrorAction SilentlyContinue)"
 _CLIENT = re.compile(r"(?:/|[A-Za-z]:/).*/bin/arai-hook(?:\.py|\.exe)?")
+_VARIABLE = re.compile(r"ARAI_HOOK_(AGENT|EVENT)='?(\w+)")
 _PYTHON = re.compile(r"(?:python|pypy)[\d.]*[tw]?(?:\.exe)?", re.IGNORECASE)
 _SERVER_MODULE = ["-P", "-m", "arai_mcp"]  # -P keeps the project's own modules off the path
 
@@ -54,7 +54,10 @@ class Personal:
 
 @dataclass(frozen=True)
 class Portable:
-    """With no path of this user's, and doing nothing for a teammate who lacks Arai."""
+    """With no path of this user's, and doing nothing for a teammate who lacks Arai.
+
+    Repositories hold these commands, and `hook_form` knows them by their exact text.
+    """
 
     windows: bool = os.name == "nt"
     portable = True
@@ -65,10 +68,11 @@ class Portable:
         given = {name: value for name, value in named.items() if value}
         if shell == "powershell":
             prefix = "".join(f"$env:{name}='{value}'; " for name, value in given.items())
-            return f"{_POWERSHELL_GUARD} {{ {prefix}{ENTRY_POINT}; exit $LASTEXITCODE }}"
+            found = "Get-Command arai -ErrorAction SilentlyContinue"
+            return f"if ({found}) {{ {prefix}{ENTRY_POINT}; exit $LASTEXITCODE }}"
         prefix = "".join(f"{name}={value} " for name, value in given.items())
         return (
-            f"{_POSIX_GUARD} {prefix}{_USUAL_CLIENT}; "
+            f"if test -x {_USUAL_CLIENT}; then {prefix}{_USUAL_CLIENT}; "
             f"elif command -v arai >/dev/null; then {prefix}{ENTRY_POINT}; else cat >/dev/null; fi"
         )
 
@@ -80,7 +84,10 @@ def hook_form(command: object) -> Literal["personal", "portable", "original"] | 
     """Which of Arai's commands this is. One that only mentions Arai, or does more, is not ours."""
     if not isinstance(command, str):
         return None
-    if command.startswith((_POSIX_GUARD, _POWERSHELL_GUARD)) and ENTRY_POINT in command:
+    given = dict(_VARIABLE.findall(command))
+    shells: tuple[Shell, ...] = ("posix", "powershell")
+    spell = partial(Portable().hook, given.get("AGENT", ""), given.get("EVENT", ""))
+    if command in map(spell, shells):
         return "portable"
     words = split(command)
     if words[1:] == ENTRY_POINT.split()[1:] and _file_name(words[0]) in ("arai", "arai.exe"):

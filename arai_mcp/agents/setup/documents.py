@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from arai_mcp.agents.registration import SCRIPT_MARK, Hooks, HookScript, Registration, Server
 from arai_mcp.agents.setup import hook_entries, jsonc, server_entries
@@ -85,6 +86,19 @@ def hook_commands(data: bytes | None, hooks: Hooks | HookScript) -> dict[str, li
         return {hooks.event: lines[-1:]} if is_our_script(data) else {}
     with _explained(hooks.path):
         return hook_entries.commands(_text(data, hooks.path))
+
+
+def pre_tool_entries(data: bytes, hooks: Hooks) -> list[dict[str, Any]]:
+    with _explained(hooks.path):
+        entries = jsonc.members(_text(data, hooks.path), "hooks").get(next(iter(hooks.entries)), [])
+    return [entries[index] for index, _ in hook_entries.positions(entries)]
+
+
+def unreadable_to_agent(data: bytes, hooks: Hooks) -> str:
+    """What Arai can read in a file but its agent cannot, or ""."""
+    if data.startswith((*_WIDE_MARKS, codecs.BOM_UTF8)):
+        return "has a byte-order mark"
+    return ""
 
 
 def server_entry(data: bytes | None, server: Server) -> object:

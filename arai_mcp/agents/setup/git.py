@@ -46,6 +46,17 @@ def standing(path: Path) -> Standing:
     )
 
 
+def worktrees(root: Path) -> list[Path]:
+    """Every checkout of the repository that is on disk, the main one first."""
+    if not (root / ".git").exists():
+        return []
+    lines = _git(root, "worktree", "list", "--porcelain").stdout.split("\n")
+    listed = (
+        Path(line.removeprefix("worktree ")) for line in lines if line.startswith("worktree ")
+    )
+    return [path for path in listed if (path / ".git").exists()]
+
+
 def with_excluded(data: bytes | None, add: set[str], drop: set[str]) -> bytes | None:
     """Arai's block goes first, so that taking it out leaves the rest exactly as it was."""
     above, begin, rest = (data or b"").partition(_BEGIN)

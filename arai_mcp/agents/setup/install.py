@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
-import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,11 +23,6 @@ class Request:
     scope: Scope
     launcher: Personal
     may_leave_project: bool = False
-
-
-def found_agents(agents: Iterable[Agent], scope: Scope) -> list[Agent]:
-    """Those that are installed for this user, or that this project has files for."""
-    return [agent for agent in agents if _is_present(agent, scope)]
 
 
 def plan_install(settings: Settings, request: Request) -> Plan:
@@ -59,16 +52,6 @@ def plan_install(settings: Settings, request: Request) -> Plan:
             record.exclusion = exclusion if hidden else []
             dropped.append(exclusion)
     return plan.close(settings, records, dropped)
-
-
-def _is_present(agent: Agent, scope: Scope) -> bool:
-    places = [
-        scope.home / trace[2:] if trace.startswith("~/") else scope.root / trace
-        for trace in agent.traces
-    ]
-    return any(map(os.path.exists, places)) or any(
-        shutil.which(program, path=scope.env.get("PATH", "")) for program in agent.programs
-    )
 
 
 def _may_edit(path: Path, file: SettingsFile, request: Request, plan: Plan) -> bool:

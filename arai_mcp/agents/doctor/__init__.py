@@ -1,0 +1,1 @@
+"""The health check: whether each agent would really be refused."""

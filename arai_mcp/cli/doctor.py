@@ -1,0 +1,73 @@
+"""`arai doctor`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import typer
+
+from arai_mcp.agents.doctor.examination import examine_agents, examine_log
+from arai_mcp.agents.doctor.findings import Finding
+from arai_mcp.agents.registration import Scope
+from arai_mcp.agents.setup.commands import Personal
+from arai_mcp.cli.output import count, print_json, say
+from arai_mcp.cli.running import JsonFlag, in_project
+from arai_mcp.model.project import Project
+from arai_mcp.resident import control
+from arai_mcp.resident.installation import client_faults, planned_client
+from arai_mcp.settings import Settings
+
+if TYPE_CHECKING:
+    from arai_mcp.services.container import Services
+
+
+def doctor(as_json: JsonFlag = False) -> None:
+    """Check that each agent would really be refused. Exits 1 on a fault."""
+    settings, project, last_calls = in_project(_surroundings)
+    scope = Scope(root=project.root, home=settings.home, env=os.environ)
+    launcher = Personal(planned_client(settings).argv)
+    findings = [
+        *_examine_service(settings),  # first, since a hook replaces a stale service
+        *examine_agents(settings, scope, launcher, last_calls),
+        examine_log(settings, project),
+    ]
+    faults = sum(finding.status == "fault" for finding in findings)
+    if as_json:
+        called = {name: when.isoformat(timespec="seconds") for name, when in last_calls.items()}
+        listed = [asdict(finding) for finding in findings]
+        print_json({"ok": not faults, "findings": listed, "last_calls": called})
+    else:
+        for finding in findings:
+            _print(finding)
+        say(f"{count(faults, 'fault')}." if faults else "No faults.")
+    raise typer.Exit(1 if faults else 0)
+
+
+async def _surroundings(
+    services: Services, project: Project
+) -> tuple[Settings, Project, dict[str, datetime]]:
+    return services.settings, project, await services.decisions.last_calls(project)
+
+
+def _examine_service(settings: Settings) -> Iterator[Finding]:
+    for fault in client_faults(settings):
+        yield Finding("fault", "client", fault, "run `arai init`")
+    status = control.status(settings)
+    if status is None:
+        yield Finding("ok", "service", "not running; the next hook starts it")
+    elif status["stale"]:
+        detail = f"stale: process {status['pid']} runs another installation ({status['version']})"
+        yield Finding("fault", "service", detail, "run `arai service stop`")
+    else:
+        yield Finding("ok", "service", f"running as process {status['pid']}")
+
+
+def _print(finding: Finding) -> None:
+    status = "FAULT" if finding.status == "fault" else finding.status
+    say(f"{status:<5}  {finding.subject:<8}  {finding.detail}")
+    if finding.cure:
+        say(f"{'':<17}cure: {finding.cure}")
