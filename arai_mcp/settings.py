@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from arai_mcp.model.errors import AraiError
+from arai_mcp.state_path import home_path, state_path
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,7 @@ class Settings:
 
     @classmethod
     def from_environment(cls, env: Mapping[str, str] = os.environ) -> Settings:
-        # The hook clients repeat this search, since they cannot import it.
-        home = Path(env.get("HOME") or env.get("USERPROFILE") or Path.home())
-        if chosen := env.get("ARAI_BASE_DIR") or env.get("ARAI_DB_DIR"):
-            return cls(home, Path(chosen).absolute())
-        current, older = home / ".taniwha" / "arai", home / ".arai"
-        return cls(home, older if older.is_dir() and not current.is_dir() else current)
+        return cls(Path(home_path(env)), Path(state_path(env)))
 
     @property
     def config_file(self) -> Path:

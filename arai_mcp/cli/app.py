@@ -47,7 +47,9 @@ def _dispatch(arguments: list[str]) -> int:
         hint = f"did you mean `arai {near[0]}`?" if near else "`arai --help` lists them"
         warn(f"no such command: {name}; {hint}")
         return _USAGE_ERROR
-    return _run_command(name, arguments[1:])
+    # `--ship` takes an optional value, which typer can only read as a word of its own.
+    split = (word.split("=", 1) if word.startswith("--ship=") else [word] for word in arguments[1:])
+    return _run_command(name, [part for parts in split for part in parts])
 
 
 def _run_command(name: str, arguments: list[str]) -> int:
@@ -78,7 +80,7 @@ def _help() -> str:
     ]
     for title, group in COMMANDS.items():
         lines += ["", f"{title}:"]
-        lines += [f"  {name:<11} {summary}" for name, (_, summary) in group.items()]
+        lines += [f"  {name:<12} {summary}" for name, (_, summary) in group.items()]
     return "\n".join([*lines, "", "`arai COMMAND --help` has its options; `arai --version`."])
 
 

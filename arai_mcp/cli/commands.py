@@ -14,6 +14,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "lint": ("explain:lint", "Show what a file's rules compile to."),
         "diff": ("status:diff", "Compare a file's rules with the last scan."),
         "scan": ("scan:scan", "Record the rules; optionally read the code or ask a model."),
+        "enrichments": ("enrich:enrichments", "Review or forget the conditions that models wrote."),
         "add": ("change:add", "Add a rule outside any file."),
         "remove": ("change:remove", "Remove a rule that was added by hand or over MCP."),
         "severity": ("change:severity", "Pin rules to block, warn or inform."),

@@ -103,6 +103,7 @@ class Enrichment:
     guess: Condition | None = None
     action: RuleAction | None = None
     timing: Timing | None = None
+    examples: str = ""  # JSON: the calls that it was checked against
 
 
 @dataclass(frozen=True, kw_only=True)

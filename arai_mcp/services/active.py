@@ -14,6 +14,8 @@ from arai_mcp.model.rule import Compiled, Enrichment, Notice, Rule, Source, word
 from arai_mcp.sources.policy.loader import LoadedPolicy
 from arai_mcp.store.state import RuleRef, StoredState
 
+POLICY_NOT_LOADED = "policy-not-loaded"
+
 
 @dataclass(frozen=True, eq=False)
 class ActiveRules:
@@ -56,7 +58,9 @@ def assemble(
     expired: list[Rule] = []
     for written in (*kept, *policy.rules):
         rule = adjusted(written, stored)
-        if rule.expires and rule.expires < today:
+        if rule.key == POLICY_NOT_LOADED:
+            live.append(written)  # Only mending the file lifts it.
+        elif rule.expires and rule.expires < today:
             expired.append(rule)
         else:
             (disabled if reference(rule) in stored.disabled else live).append(rule)
@@ -87,18 +91,20 @@ def adjusted(rule: Rule, stored: StoredState) -> Rule:
 
 
 def _enriched(rule: Rule, enrichment: Enrichment) -> Rule:
-    if rule.condition:
+    if rule.condition or rule.noenrich:
         return rule
-    guesses = [rule.guess, None if rule.guess_blocks else enrichment.guess]
-    offered = [guess for guess in guesses if guess]
-    guess = any_of(*offered) if offered else None
-    timing = (enrichment.timing or "toolcall") if enrichment.condition or guess else rule.timing
+    rule = replace(rule, action=enrichment.action or rule.action)
+    # A pin vouches for the grammar's guess, and never turns a model's into a denial.
+    offered = None if rule.guess_blocks else enrichment.guess
+    if not (enrichment.condition or offered):
+        opens = rule.timing == "principle" and enrichment.timing == "start"
+        return replace(rule, timing="start") if opens else rule
+    guesses = [guess for guess in (rule.guess, offered) if guess]
     return replace(
         rule,
         condition=enrichment.condition,
-        guess=guess,
-        action=enrichment.action or rule.action,
-        timing=timing if rule.timing == "principle" else rule.timing,
+        guess=any_of(*guesses) if guesses else None,
+        timing="toolcall" if rule.timing == "principle" else rule.timing,
         enriched_by=enrichment.by,
     )
 

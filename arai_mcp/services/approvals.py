@@ -15,7 +15,7 @@ from typing import Any, Literal
 from aiosqlite import Connection
 
 from arai_mcp.audit.masking import encodable, mask
-from arai_mcp.audit.records import rule_text, rules_of
+from arai_mcp.audit.reading import rule_text, rules_of
 from arai_mcp.model.approval import Approval, ApprovalState
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.events import ToolCall

@@ -64,6 +64,6 @@ def _verdict(firing: Firing, rule: Rule, outcome: str) -> dict[str, Any]:
         "severity": rule.severity,
         "pre_ts": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(firing.at)),
         "pre_decision": firing.decision,
-        "firing": firing.id,
+        "pre_call_id": firing.call_id or firing.id,
         "outcome": outcome,
     }

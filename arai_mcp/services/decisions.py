@@ -31,6 +31,7 @@ DOCTOR_COMMAND = "arai-doctor-probe"
 _AFTER_TOOL = ("PostToolUse", "PostToolUseFailure", "PostToolBatch")
 _MAX_CACHED_SESSIONS = 128
 _NOTE_CALLS_EVERY_SECONDS = 30
+_OWES_START = "owes start"  # The agent takes no context at its start, so its first call gets it.
 _DEFAULT_SWITCHES = Switches()
 
 
@@ -115,6 +116,8 @@ class DecisionService:
             memory = self._memory(reach.project, event.session)
             decisions.append(await self._pre_tool.answer(event, call, reach, memory, switches))
             decisions += _news(reach.active, memory)
+            if event.can_advise and _OWES_START in memory.marks:
+                decisions.append(lifecycle.at_start(reach.active, memory))
         return _merged(decisions)
 
     async def _after(self, project: Project, event: Event, call: ToolCall) -> Decision:
@@ -157,6 +160,8 @@ class DecisionService:
         active, memory = await cached.near([event.cwd]), self._memory(project, event.session)
         if event.kind in ("SessionStart", "UserPromptSubmit"):
             start = lifecycle.at_start(active, memory) if event.can_advise else Decision()
+            if not event.can_advise:
+                memory.first_time(_OWES_START)
             return _merged([start, *_news(active, memory)])
         if event.kind == "Stop" and switches.deny and not event.stop_hook_active:
             decision = lifecycle.at_stop(active, memory, cached.workspace)

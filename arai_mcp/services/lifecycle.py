@@ -13,10 +13,10 @@ _RAISED = "raised "
 
 
 def at_start(active: ActiveRules, memory: SessionMemory) -> Decision:
-    rules = [rule for rule in active.rules if rule.timing == "start" and not rule.source.folder]
-    if not rules or not memory.first_time("started"):
+    if not memory.first_time("started"):
         return Decision()
-    return Decision(verdict="advice", context=replies.at_start(rules))
+    rules = [rule for rule in active.rules if rule.timing == "start" and not rule.source.folder]
+    return Decision(verdict="advice", context=replies.at_start(rules)) if rules else Decision()
 
 
 def at_stop(active: ActiveRules, memory: SessionMemory, workspace: Workspace) -> Decision:

@@ -70,16 +70,14 @@ def _explained(match: Match) -> str:
     text = f"{_cited(rule)}."
     if match.evidence:
         text += f" Matched: {one_line(match.evidence, 400).rstrip('.')}."
-    way_round = (rule.policy and rule.policy.message) or rule.remedy
-    if way_round and way_round != rule.quote:
-        text += f" Instead: {one_line(way_round, _QUOTE_WIDTH).rstrip('.')}."
+    if rule.remedy and not rule.policy:  # A policy rule's words hold its message already.
+        text += f" Instead: {one_line(rule.remedy, _QUOTE_WIDTH).rstrip('.')}."
     return text
 
 
 def _cited(rule: Rule) -> str:
     by_model = ", model-written condition" if rule.enriched_by else ""
-    name = f"{rule.policy.name}, " if rule.policy and rule.policy.name != rule.quote else ""
-    return f'Rule: "{one_line(rule.quote, _QUOTE_WIDTH)}" ({name}{one_line(rule.place)}{by_model})'
+    return f'Rule: "{one_line(rule.quote, _QUOTE_WIDTH)}" ({one_line(rule.place)}{by_model})'
 
 
 def _distinct(matches: Iterable[Match]) -> list[Match]:

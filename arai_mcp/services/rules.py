@@ -6,12 +6,10 @@ import asyncio
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any
 
 from aiosqlite import Connection
 
-from arai_mcp.model.conditions import Condition
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.project import Project
 from arai_mcp.model.rule import Enrichment, Origin, Rule, Severity
@@ -56,6 +54,10 @@ class RuleService:
     async def load(self, project: Project) -> ActiveRules:
         """All the rules in force now. A fault in a source is a notice, not an error."""
         return await self.of(project).everywhere()
+
+    async def near(self, project: Project, directories: Iterable[str]) -> ActiveRules:
+        """As `load`, without searching the whole tree for nested files."""
+        return await self.of(project).near(directories)
 
     async def inspect(self, project: Project) -> ActiveRules:
         """As `load`, for a person's command, which a newer release's database refuses."""
@@ -110,9 +112,8 @@ class RuleService:
         *,
         origin: Origin = "manual",
         reason: str = "",
-        condition: Condition | None = None,
     ) -> tuple[Rule, ...]:
-        """Store a rule. A `condition` must have passed the enrichment checks already."""
+        """Store a rule outside any file. Past a cap, nothing is stored."""
         guard = guards.new_guard(text, origin, reason)
         compiled = compile_safely(text, guards.source_of(guard))
         if compiled.notices:
@@ -122,33 +123,25 @@ class RuleService:
                 "no rule found in that text, so it cannot be enforced as worded and nothing was "
                 "stored. Word it as an instruction, such as: Never run `git push --force`"
             )
-        enrichments = [
-            Enrichment(key=rule.key, by=origin, condition=condition)
-            for rule in compiled.rules[:1]
-            if condition
-        ]
 
         async def insert(db: Connection) -> bool:
-            if (
-                origin == "mcp"
-                and await stored.count_other_guards(db, guard) >= guards.MAX_MCP_RULES
-            ):
+            cap = guards.MAX_MCP_RULES
+            if origin == "mcp" and await stored.count_other_guards(db, guard) >= cap:
                 raise AraiError(
-                    f"this project has reached the cap of {guards.MAX_MCP_RULES} MCP rules; nothing "
-                    "was stored. A person can drop some with `arai remove`"
+                    f"this project has reached the cap of {cap} MCP rules; nothing was stored. "
+                    "A person can drop some with `arai remove`"
                 )
-            await stored.save_enrichments(db, enrichments)
             return await stored.add_guard(db, guard)
 
         is_new = await self.change(project, insert)
         state = (await self.of(project).store.read()).state
         rules = tuple(adjusted(rule, state) for rule in compiled.rules)
-        if is_new or enrichments:
+        if is_new:
             await self._record(project, "add", rules, origin=origin, reason=reason, text=text)
         return rules
 
     async def find(self, project: Project, rule_id: int) -> list[Rule]:
-        """The rules with this id, in force or not. Several share one if their words are the same."""
+        """The rules with this id, in force or not. A file may repeat the same words."""
         active = await self.inspect(project)
         every = (*active.rules, *active.disabled, *active.expired)
         found = [rule for rule in every if rule.id == rule_id]
@@ -164,8 +157,18 @@ class RuleService:
                 f"rule {rule_id} comes from {rule.place}: edit it there, "
                 f"or run `arai disable {rule_id}`"
             )
-        removed = list(self.of(project).documents[rule.source].rules)
-        await self.change(project, partial(stored.remove_guard, source=rule.source.name))
+        documents = self.of(project).documents
+        removed = list(documents[rule.source].rules)
+        others = (
+            it for source in documents if source != rule.source for it in documents[source].rules
+        )
+        orphaned = {it.key for it in removed} - {it.key for it in others}
+
+        async def delete(db: Connection) -> None:
+            await stored.remove_guard(db, rule.source.name)
+            await stored.forget_enrichments(db, orphaned)
+
+        await self.change(project, delete)
         await self._record(project, "remove", removed)
         return removed
 
@@ -183,12 +186,17 @@ class RuleService:
     async def enable(self, project: Project, rules: Sequence[Rule]) -> None:
         await self._set_disabled(project, rules, disabled=False)
 
-    async def save_enrichments(self, project: Project, enrichments: Sequence[Enrichment]) -> None:
+    async def save_enrichments(
+        self, project: Project, enrichments: Sequence[Enrichment], **details: Any
+    ) -> None:
         if enrichments:
             await self.change(project, lambda db: stored.save_enrichments(db, enrichments))
-            keys = {enrichment.key for enrichment in enrichments}
-            rules = [rule for rule in (await self.load(project)).rules if rule.key in keys]
-            await self._record(project, "enrich", rules, by=enrichments[0].by)
+            rules = await self._with_keys(project, {it.key for it in enrichments})
+            await self._record(project, "enrich", rules, by=enrichments[0].by, **details)
+
+    async def forget_enrichments(self, project: Project, keys: Sequence[str]) -> None:
+        await self.change(project, lambda db: stored.forget_enrichments(db, keys))
+        await self._record(project, "forget", await self._with_keys(project, set(keys)))
 
     async def enrichments(self, project: Project) -> Mapping[str, Enrichment]:
         """By `Rule.key`."""
@@ -200,6 +208,9 @@ class RuleService:
             return await self.of(project).store.change(work)
         finally:
             self.of(project).store_changed()
+
+    async def _with_keys(self, project: Project, keys: set[str]) -> list[Rule]:
+        return [rule for rule in (await self.load(project)).rules if rule.key in keys]
 
     async def _set_disabled(
         self, project: Project, rules: Sequence[Rule], *, disabled: bool
@@ -213,5 +224,5 @@ class RuleService:
     async def _record(
         self, project: Project, change: str, rules: Iterable[Rule], **details: Any
     ) -> None:
-        payload = {"change": change, "rules": [views.changed_json(rule) for rule in rules]}
+        payload = {"action": change, "rules": [views.changed_json(rule) for rule in rules]}
         await self._audit.record_event(project, "RuleChange", payload | details)

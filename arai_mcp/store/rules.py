@@ -47,7 +47,11 @@ async def set_disabled(db: Connection, rules: Iterable[RuleRef], *, disabled: bo
 
 async def save_enrichments(db: Connection, enrichments: Iterable[Enrichment]) -> None:
     rows = [enrichment_row(enrichment) for enrichment in enrichments]
-    await db.executemany("INSERT OR REPLACE INTO enrichments VALUES (?, ?, ?, ?, ?, ?)", rows)
+    await db.executemany("INSERT OR REPLACE INTO enrichments VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+
+
+async def forget_enrichments(db: Connection, keys: Iterable[str]) -> None:
+    await db.executemany("DELETE FROM enrichments WHERE words = ?", [(key,) for key in keys])
 
 
 async def set_meta(db: Connection, key: str, value: str) -> None:

@@ -18,7 +18,7 @@ MIGRATIONS: tuple[Migration, ...] = (
             source TEXT NOT NULL, words TEXT NOT NULL, PRIMARY KEY (source, words))""",
         """CREATE TABLE IF NOT EXISTS enrichments (
             words TEXT PRIMARY KEY, author TEXT NOT NULL, condition TEXT, guess TEXT,
-            action TEXT, timing TEXT)""",
+            action TEXT, timing TEXT, examples TEXT NOT NULL)""",
         """CREATE TABLE IF NOT EXISTS approvals (
             id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL, cwd TEXT NOT NULL,
             summary TEXT NOT NULL, detail TEXT NOT NULL, rule TEXT NOT NULL, session TEXT NOT NULL,
@@ -34,6 +34,6 @@ KEPT_COLUMNS = {
     "guards": ("source", "origin", "text", "reason", "added_at"),
     "pins": ("source", "words", "severity"),
     "disabled": ("source", "words"),
-    "enrichments": ("words", "author", "condition", "guess", "action", "timing"),
+    "enrichments": ("words", "author", "condition", "guess", "action", "timing", "examples"),
     "meta": ("key", "value"),
 }

@@ -52,11 +52,18 @@ def enrichment_row(enrichment: Enrichment) -> tuple[str | None, ...]:
         json.dumps(condition_to_json(part)) if part else None
         for part in (enrichment.condition, enrichment.guess)
     )
-    return enrichment.key, enrichment.by, condition, guess, enrichment.action, enrichment.timing
+    intent = enrichment.action, enrichment.timing
+    return enrichment.key, enrichment.by, condition, guess, *intent, enrichment.examples
 
 
 def _enrichment(
-    key: str, by: str, condition: str | None, guess: str | None, action: Any, timing: Any
+    key: str,
+    by: str,
+    condition: str | None,
+    guess: str | None,
+    action: Any,
+    timing: Any,
+    examples: str,
 ) -> Enrichment:
     return Enrichment(
         key=key,
@@ -65,6 +72,7 @@ def _enrichment(
         guess=_condition(guess),
         action=action,
         timing=timing,
+        examples=examples,
     )
 
 

@@ -10,6 +10,8 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from arai_mcp.resident import rundir
+
 BIN = Path(sys.executable).parent
 
 
@@ -93,9 +95,7 @@ class Sandbox:
         return self.hook("Bash", {"command": command}, **options)
 
     def service_pid(self):
-        with contextlib.suppress(OSError, ValueError):
-            return int((self.state / "run" / "service.pid").read_text())
-        return None
+        return rundir.running_pid(self.state / "run")
 
     def stop_service(self):
         if pid := self.service_pid():
