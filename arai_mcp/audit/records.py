@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Mapping
-from typing import Any, TypeAlias
+from itertools import islice
+from typing import Any
 
-from arai_mcp.audit.masking import encodable, mask, mask_value
+from arai_mcp.audit.chain import Entry
+from arai_mcp.audit.masking import encodable, mask, mask_excerpt, mask_value
 from arai_mcp.model.decision import Decision, Match
 from arai_mcp.model.events import Event, ToolCall
 
-Entry: TypeAlias = dict[str, Any]
+# What the log records about itself.
+GAP, HEAD_FAULT, PURGE, TORN_LINE = "AuditGap", "AuditHeadFault", "AuditPurge", "AuditTornLine"
+ABOUT_THE_LOG = (GAP, HEAD_FAULT, PURGE, TORN_LINE)
 
 PREVIEW_LENGTH = 200
 MAX_KEPT_INPUT = 2048  # characters of a call's input; a larger one leaves only its preview
 MAX_NAME_LENGTH = 256
 MAX_RULES = 50
 
+_READ_FOR_PREVIEW = 2048
 _PREVIEWED = ("command", "file_path", "notebook_path", "path", "url", "query", "patch")
 _AFTER_THE_CALL = ("PostToolUse", "PostToolUseFailure", "PostToolBatch")
 
@@ -24,9 +29,10 @@ _AFTER_THE_CALL = ("PostToolUse", "PostToolUseFailure", "PostToolBatch")
 def firing(
     event: Event, call: ToolCall, decision: Decision, seen: Collection[int], fingerprint: str
 ) -> Entry:
-    entry = _about(event, call)
+    gist = _gist(call.input)
+    entry = _about(event, call, gist)
     entry["decision"] = _decision_name(event, decision)
-    entry["rules"] = [_derivation(match, seen) for match in decision.matches[:MAX_RULES]]
+    entry["rules"] = [_derivation(match, seen, gist) for match in decision.matches[:MAX_RULES]]
     entry["cwd"] = encodable(call.cwd)
     if _room_after(call.input, MAX_KEPT_INPUT) >= 0:
         entry["tool_input"] = mask_value(call.input)
@@ -40,7 +46,7 @@ def firing(
 
 
 def bypass(event: Event, call: ToolCall) -> Entry:
-    return _about(event, call) | {"decision": "bypassed", "rules": []}
+    return _about(event, call, _gist(call.input)) | {"decision": "bypassed", "rules": []}
 
 
 def note(
@@ -53,30 +59,10 @@ def note(
     return entry
 
 
-def is_firing(entry: Entry) -> bool:
-    return entry.get("decision") not in (None, "bypassed")
-
-
-def rules_of(entry: Entry) -> list[Entry]:
-    """The rules that fired, that a verdict is about, or that were changed."""
-    holder = entry if "rules" in entry else entry.get("payload")
-    rules = holder.get("rules") if isinstance(holder, dict) else None
-    return [rule for rule in rules if isinstance(rule, dict)] if isinstance(rules, list) else []
-
-
-def rule_text(rule: Entry) -> str:
-    """A rule's own words, or the triple that stands for them in the original's entries."""
-    return str(rule.get("words") or triple_text(rule))
-
-
-def triple_text(rule: Entry) -> str:
-    return " ".join(str(rule[key]) for key in ("subject", "predicate", "object") if rule.get(key))
-
-
-def _about(event: Event, call: ToolCall) -> Entry:
+def _about(event: Event, call: ToolCall, gist: str) -> Entry:
     entry: Entry = {"event": event.kind, "tool": _name(call.tool), "session": _name(event.session)}
     entry["agent"] = _name(event.agent)
-    entry["prompt_preview"] = _preview(_gist(call.input))
+    entry["prompt_preview"] = _preview(gist)
     if call.id:
         entry["call_id"] = _name(call.id)
     return entry
@@ -88,7 +74,7 @@ def _decision_name(event: Event, decision: Decision) -> str:
     return "review" if event.kind in _AFTER_THE_CALL else "inject"
 
 
-def _derivation(match: Match, seen: Collection[int]) -> Entry:
+def _derivation(match: Match, seen: Collection[int], gist: str) -> Entry:
     rule = match.rule
     return {
         "triple_id": rule.id,
@@ -104,7 +90,7 @@ def _derivation(match: Match, seen: Collection[int]) -> Entry:
         "severity": rule.severity,
         "verdict": match.verdict,
         "match_pct": match.match_pct,
-        "evidence": _preview(match.evidence),
+        "evidence": _preview(mask_excerpt(match.evidence[:_READ_FOR_PREVIEW], gist)),
         "seen_before": rule.id in seen,
     }
 
@@ -112,14 +98,15 @@ def _derivation(match: Match, seen: Collection[int]) -> Entry:
 def _gist(tool_input: Mapping[str, Any]) -> str:
     for key in _PREVIEWED:
         if isinstance(text := tool_input.get(key), str):
-            return text
-    small = {key: item for key, item in tool_input.items() if _room_after(item, MAX_KEPT_INPUT) > 0}
+            return text[:_READ_FOR_PREVIEW]
+    first = islice(tool_input.items(), 10)
+    small = {key[:80]: item for key, item in first if _room_after(item, MAX_KEPT_INPUT) > 0}
     return json.dumps(mask_value(small), ensure_ascii=False) if small else ""
 
 
 def _preview(text: str) -> str:
     # Masked before it is cut, since half a credential may no longer look like one.
-    return " ".join(mask(text[: MAX_KEPT_INPUT * 2]).splitlines())[:PREVIEW_LENGTH]
+    return " ".join(mask(text[:_READ_FOR_PREVIEW]).splitlines())[:PREVIEW_LENGTH]
 
 
 def _name(text: str) -> str:
@@ -135,7 +122,7 @@ def _room_after(value: object, room: int) -> int:
     elif not isinstance(value, list | tuple):
         return room - 8
     room -= 16  # which also bounds the depth
-    for item in value:  # type: ignore[attr-defined]
+    for item in value:
         if room < 0:
             break
         room = _room_after(item, room)
