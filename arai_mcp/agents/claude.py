@@ -77,18 +77,19 @@ class Claude:
             **{event: group(command) for event in _LATER_EVENTS},
             "FileChanged": {"matcher": _WATCHED, **group(command)},
         }
+        hooks = partial(Hooks, entries=entries, chokes_on=("comments", "a trailing comma"))
         if scope.user:
             folder = scope.user_folder(".claude", "CLAUDE_CONFIG_DIR")
             servers = scope.user_folder("", "CLAUDE_CONFIG_DIR") / ".claude.json"
             return (
-                Hooks(path=folder / "settings.json", entries=entries),
+                hooks(path=folder / "settings.json"),
                 Server(path=servers, entry=launcher.server()),
             )
         # Only the local file loads when Claude Code is started in a subdirectory.
         folder = scope.root / ".claude"
         return (
-            Hooks(path=folder / "settings.local.json", entries=entries, private=True),
-            Hooks(path=folder / "settings.json", entries=entries, takeover=not scope.shared),
+            hooks(path=folder / "settings.local.json", private=True),
+            hooks(path=folder / "settings.json", takeover=not scope.shared),
             Server(path=scope.root / ".mcp.json", entry=launcher.server()),
         )
 

@@ -11,6 +11,7 @@ from arai_mcp.agents import payloads, replies
 from arai_mcp.agents.peek import hook_positions, setting
 from arai_mcp.agents.protocol import Environment, Obstacle, Payload, Reply
 from arai_mcp.agents.registration import (
+    STRICT_JSON,
     Hooks,
     Launcher,
     Registration,
@@ -79,7 +80,7 @@ class Codex:
         }
         folder = _folder(scope)
         return (
-            Hooks(path=folder / "hooks.json", entries=entries),
+            Hooks(path=folder / "hooks.json", entries=entries, chokes_on=STRICT_JSON),
             Server(path=folder / "config.toml", table="mcp_servers", entry=launcher.server()),
         )
 

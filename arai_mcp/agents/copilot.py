@@ -13,6 +13,7 @@ from arai_mcp.agents import payloads, replies
 from arai_mcp.agents.peek import setting
 from arai_mcp.agents.protocol import Environment, Obstacle, Payload, Reply
 from arai_mcp.agents.registration import (
+    STRICT_JSON,
     TIMEOUT_SECONDS,
     Hooks,
     Launcher,
@@ -107,7 +108,12 @@ class Copilot:
         folder = own if scope.user else scope.root / ".github"
         servers = own / "mcp-config.json" if scope.user else scope.root / ".mcp.json"
         return (
-            Hooks(path=folder / "hooks" / "arai.json", entries=entries, defaults={"version": 1}),
+            Hooks(
+                path=folder / "hooks" / "arai.json",
+                entries=entries,
+                defaults={"version": 1},
+                chokes_on=STRICT_JSON,
+            ),
             Server(path=servers, entry=launcher.server()),
         )
 

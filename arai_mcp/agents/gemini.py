@@ -14,6 +14,7 @@ from arai_mcp.agents.registration import (
     TIMEOUT_SECONDS,
     Hooks,
     Launcher,
+    Quirk,
     Registration,
     Scope,
     Server,
@@ -34,6 +35,7 @@ KINDS: dict[str, EventKind] = {
 _NAMES = {kind: name for name, kind in KINDS.items()}
 _OWN_EVENTS = ("BeforeTool", "AfterTool", "BeforeAgent", "AfterAgent")
 _HOOK_NAME = "arai"  # what `/hooks` shows, and what `/hooks disable` records
+_CHOKES_ON: tuple[Quirk, ...] = ("a trailing comma", "a byte-order mark")
 _FAILURE = re.compile(r"^(?:Exit Code: (?!0$)|Signal: )", re.MULTILINE)
 
 
@@ -80,8 +82,8 @@ class Gemini:
         events = ("BeforeTool", "AfterTool", "SessionStart", "AfterAgent")
         path = (_user_folder(scope) if scope.user else scope.root / ".gemini") / "settings.json"
         return (
-            Hooks(path=path, entries=dict.fromkeys(events, entry), comments=True),
-            Server(path=path, entry=launcher.server(), comments=True),
+            Hooks(path=path, entries=dict.fromkeys(events, entry), chokes_on=_CHOKES_ON),
+            Server(path=path, entry=launcher.server()),
         )
 
     def trust_step(self, scope: Scope) -> str:

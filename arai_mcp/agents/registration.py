@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
 
 Shell: TypeAlias = Literal["posix", "powershell"]
+Quirk: TypeAlias = Literal["comments", "a trailing comma", "a byte-order mark"]
+STRICT_JSON: tuple[Quirk, ...] = ("comments", "a trailing comma", "a byte-order mark")
 SCRIPT_MARK = "# Written by `arai init`; `arai deinit` removes it."
 TIMEOUT_SECONDS = 30  # most agents run the call when its hook times out, so this is generous
 
@@ -52,7 +54,7 @@ class Hooks:
     defaults: Mapping[str, Any] = field(default_factory=dict)  # top-level keys the file needs
     private: bool = False  # by the agent's convention, never committed
     takeover: bool = False  # written only where it already holds hooks of Arai's
-    comments: bool = False  # the agent can read a file that has them
+    chokes_on: tuple[Quirk, ...] = ()  # with which the agent was seen to skip the whole file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +73,6 @@ class Server:
     path: Path
     entry: Mapping[str, Any]
     table: str = "mcpServers"
-    comments: bool = False
 
 
 Registration: TypeAlias = Hooks | HookScript | Server

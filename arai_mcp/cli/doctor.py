@@ -13,6 +13,7 @@ import typer
 from arai_mcp.agents.doctor.examination import examine_agents, examine_log
 from arai_mcp.agents.doctor.findings import Finding
 from arai_mcp.agents.registration import Scope
+from arai_mcp.agents.setup import ledger
 from arai_mcp.agents.setup.commands import Personal
 from arai_mcp.cli.output import count, print_json, say
 from arai_mcp.cli.running import JsonFlag, in_project
@@ -54,8 +55,10 @@ async def _surroundings(
 
 
 def _examine_service(settings: Settings) -> Iterator[Finding]:
-    for fault in client_faults(settings):
-        yield Finding("fault", "client", fault, "run `arai init`")
+    # Someone who only uses a teammate's committed hooks has never needed the client.
+    for fault in client_faults(settings) if ledger.load(settings) else ():
+        detail, _, cure = fault.rpartition("; ")
+        yield Finding("fault", "client", detail or fault, cure)
     status = control.status(settings)
     if status is None:
         yield Finding("ok", "service", "not running; the next hook starts it")

@@ -165,7 +165,7 @@ def _json(plan: Plan, dry_run: bool) -> dict[str, Any]:
         }
         for edit in plan.edits
     ]
-    return {"dry_run": dry_run, "files": files, "notes": plan.notes}
+    return {"dry_run": dry_run, "files": files, "notes": plan.notes + plan.warnings}
 
 
 def _print_plan(plan: Plan, scope: Scope, dry_run: bool) -> None:
@@ -175,6 +175,8 @@ def _print_plan(plan: Plan, scope: Scope, dry_run: bool) -> None:
         say(f"  {action:<9} {_short(edit.change.path, scope)}{form}")
     for note in plan.notes:
         say(note)
+    for warning in plan.warnings:
+        warn(warning)
 
 
 def _print_steps(steps: Mapping[str, str]) -> None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import shlex
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,6 +69,10 @@ class Installation:
             yield self._fault(f"{hooks.path} has lost Arai's {what}")
         if data is None or not registered:
             return
+        if quirks := documents.quirks(data, hooks):
+            cure = f"save it as plain UTF-8 JSON, without {quirks}"
+            yield self._fault(f"{self.agent.title} skips {hooks.path}, which has {quirks}", cure)
+            return
         commands = dict.fromkeys(command for listed in registered.values() for command in listed)
         current = {command for listed in wanted.values() for command in listed}
         problems = [
@@ -80,7 +86,8 @@ class Installation:
 
     def _try(self, command: str, registered: dict[str, list[str]], current: set[str]) -> str:
         # Only a command that Arai itself would write is run: the file may come from a stranger.
-        if command not in current and command != ENTRY_POINT and hook_form(command) != "portable":
+        known = command in current or command == ENTRY_POINT or hook_form(command) == "portable"
+        if not known and not self._is_other_client(command):
             gone = [word for word in split(command) if "/" in word and not os.path.exists(word)]
             return f"starts {gone[0]}, which is missing" if gone else f"is out of date: {command}"
         if command.startswith("if (") and not self.launcher.windows:
@@ -89,6 +96,14 @@ class Installation:
         names_later_event = events[0] in command and not _is_pre_tool(events[0])
         check = probe.other_event_fault if names_later_event else probe.pre_tool_fault
         return check(self.agent, command, self.scope)
+
+    def _is_other_client(self, command: str) -> bool:
+        """The Python client where the compiled one would be chosen now, or the reverse."""
+        words, folder = split(command), Path(self.launcher.client[-1]).parent
+        programs = [word for word in words if "/" in word or word == words[0]]
+        python = os.path.realpath(sys.executable)
+        ours = all(Path(word).parent == folder or word == python for word in programs)
+        return ours and shlex.join(words) == command
 
     def _server_findings(self, server: Server, data: bytes | None) -> Iterator[Finding]:
         entry = documents.server_entry(data, server)
@@ -119,8 +134,6 @@ def _file_problems(
         if not os.access(hooks.path, os.X_OK):
             yield "is not executable"
         return
-    if problem := documents.unreadable_to_agent(data, hooks):
-        yield f"is skipped, since the file {problem}"
     for entry in documents.pre_tool_entries(data, hooks):
         if entry.get("matcher") not in (None, "", "*", ".*"):
             yield f"sees only the tools that match {entry['matcher']!r}"

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from arai_mcp.agents.registration import SCRIPT_MARK, Hooks, HookScript, Registration, Server
+from arai_mcp.agents.registration import SCRIPT_MARK, Hooks, HookScript, Quirk, Registration, Server
 from arai_mcp.agents.setup import hook_entries, jsonc, server_entries
 from arai_mcp.model.errors import AraiError
 
@@ -44,6 +44,8 @@ def with_arai(data: bytes | None, registrations: Sequence[Registration]) -> byte
         return _encode(_script(first))
     with _explained(first.path):
         text = _text(data, first.path)
+        if first.path.suffix == ".json" and not jsonc.has_comments(text):
+            json.loads(text)  # with no comments it is not JSONC, and its agent cannot read it
         for registration in registrations:
             if isinstance(registration, Hooks):
                 text = hook_entries.install(text, registration)
@@ -94,11 +96,19 @@ def pre_tool_entries(data: bytes, hooks: Hooks) -> list[dict[str, Any]]:
     return [entries[index] for index, _ in hook_entries.positions(entries)]
 
 
-def unreadable_to_agent(data: bytes, hooks: Hooks) -> str:
-    """What Arai can read in a file but its agent cannot, or ""."""
-    if data.startswith((*_WIDE_MARKS, codecs.BOM_UTF8)):
-        return "has a byte-order mark"
-    return ""
+def quirks(data: bytes, hooks: Registration) -> str:
+    """What Arai can read in a file of hooks but its agent cannot, or ""."""
+    if not isinstance(hooks, Hooks):
+        return ""
+    if data.startswith(tuple(_WIDE_MARKS)):
+        return "a wide encoding"
+    text = _text(data, hooks.path)
+    present: dict[Quirk, bool] = {
+        "comments": jsonc.has_comments(text),
+        "a trailing comma": jsonc.has_trailing_comma(text),
+        "a byte-order mark": data.startswith(codecs.BOM_UTF8),
+    }
+    return " and ".join(quirk for quirk in hooks.chokes_on if present[quirk])
 
 
 def server_entry(data: bytes | None, server: Server) -> object:

@@ -42,6 +42,8 @@ def plan_install(settings: Settings, request: Request) -> Plan:
         else:
             chosen = portable_files[path] if portable else file
             after = documents.with_arai(before, chosen.registrations)
+        if quirks := documents.quirks(after, file.registrations[0]):
+            plan.warnings.append(f"{path} has {quirks}; its agent skips it until you remove that")
         mode = 0o755 if isinstance(file.registrations[0], HookScript) else None
         change = Change(path, before, after, mode)
         plan.edits.append(Edit(change=change, agents=tuple(file.agents), portable=portable))

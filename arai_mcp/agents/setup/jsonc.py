@@ -14,6 +14,8 @@ MAX_DEPTH = 100
 _GAP = re.compile(r"(?:[ \t\r\n]++|//[^\n]*+|/\*.*?\*/)*+", re.DOTALL)
 _REST_OF_LINE = re.compile(r"(?:[ \t]*+(?://[^\r\n]*+|/\*[^\n]*?\*/))*+")
 _INDENT = re.compile(r"[ \t]*")
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STRING_OR_COMMENT = re.compile(rf"{_STRING.pattern}|//[^\n]*|/\*.*?\*/", re.DOTALL)
 _SCALAR = json.JSONDecoder()
 
 
@@ -38,6 +40,18 @@ def loads(text: str) -> Any:
 
 def holds_no_value(text: str) -> bool:
     return _skip(_GAP, text, 0) == len(text)
+
+
+def has_comments(text: str) -> bool:
+    return "/" in _STRING.sub("", text)
+
+
+def has_trailing_comma(text: str) -> bool:
+    return bool(re.search(r",\s*+[]}]", _STRING_OR_COMMENT.sub(_blanked, text)))
+
+
+def _blanked(found: re.Match[str]) -> str:
+    return "0" if found[0].startswith('"') else " "
 
 
 def members(text: str, key: str | None = None) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class Edit:
 class Plan:
     edits: list[Edit] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     bookkeeping: list[Change] = field(default_factory=list)  # the ledger and git's exclude files
     spare_folders: list[Path] = field(default_factory=list)
 
