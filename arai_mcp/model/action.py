@@ -14,7 +14,7 @@ BranchRole: TypeAlias = Literal["current", "pushed", "created", "deleted"]
 Staging: TypeAlias = Literal["index", "tracked", "all"]
 
 # Stands before a part of a word whose value cannot be told, such as `$TARGET`.
-UNKNOWN = "\ue000"
+UNKNOWN = "\ufdd0"
 
 
 @dataclass(slots=True, kw_only=True)
@@ -26,7 +26,7 @@ class Run:
     flags: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to the values given
     via: tuple[str, ...] = ()
     # heredoc, background, piped, feeds-shell, chained, redirected, inline-script, pushes-tags,
-    # network, help, dry-run, and unchecked (its failure would not fail the line)
+    # network, help, dry-run, runner (it starts another), unchecked (its failure would go unseen)
     traits: frozenset[str] = frozenset()
     argv: tuple[str, ...] = ()  # as written, after quotes and variables
     path: str = ""  # where the program was named by a path, that path made absolute
@@ -48,14 +48,18 @@ class FileEffect:
     # Only what `after` has and `before` lacks counts as added. None means that it is not known.
     before: str = ""
     after: str | None = None
+    fragment: bool = False  # `before` and `after` are only the parts that change
     appends: bool = False  # what the file held is kept, and more is put after it
     tree: bool = False  # a folder, with all that is below it
+    # What one rule has worked out from the text, such as its syntax tree, kept for the next.
+    memo: dict[type, object] = field(default_factory=dict, init=False, repr=False, compare=False)
 
 
 @dataclass(slots=True, kw_only=True)
 class MessageText:
     kind: MessageKind
     text: str
+    partial: bool = False  # some of it comes from a variable or a command, and is not known
 
 
 @dataclass(slots=True, kw_only=True)

@@ -30,6 +30,7 @@ class Spec:
         self.children: dict[str, Spec] = {}
         self.root: Spec = parent.root if parent else self
         self.depth: int = parent.depth + 1 if parent else 0
+        self.lineage: tuple[Spec, ...] = (*parent.lineage, self) if parent else (self,)
 
     @cached_property
     def flags(self) -> dict[str, Flag]:
@@ -165,6 +166,8 @@ def _merged(first: ToolEntry, second: ToolEntry) -> ToolEntry:
     }
     for name in changes.keys() & {"flags", "commands", "task", "dry"}:
         changes[name] = f"{getattr(first, name)} {changes[name]}"
+    if "implies" in changes:
+        changes["implies"] = first.implies | second.implies
     return msgspec.structs.replace(first, **changes)
 
 

@@ -24,8 +24,10 @@ class ToolEntry(Entry):
 
     flags: str = ""  # `--message|-m=` takes a value, and `-i?` one that is attached, if any
     long_flags: bool = False  # `-name` is one flag, and the same as `--name`
+    abbreviates: bool = False  # a long flag may be cut short
     implies: dict[str, str] = {}  # a flag, `flag=value` or `VARIABLE=value`, to the flags it means
     dry: str = ""  # flags under which it changes nothing
+    reports: bool = False  # it never changes anything
     chdir: str = ""  # flags that name the folder to work in
 
     runs: Literal["", "command", "shell", "script"] = ""  # what its operands are
@@ -79,4 +81,5 @@ class Common(Entry):
     generated: list[str]  # what a generated file says of itself, as patterns
     manifests: dict[str, str]  # file-name globs, by format
     calls: dict[str, str]  # functions of inline scripts, by what they do
+    mcp: dict[str, str]  # MCP tools, to the command that does the same with their `{arguments}`
     cmdlets: dict[str, Cmdlet]
