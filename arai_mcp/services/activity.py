@@ -142,14 +142,26 @@ def _happening(entry: Entry, at: float) -> Happening:
         verdict=_VERDICTS.get(verdict, verdict),
         agent=str(entry.get("agent") or ""),
         session=str(entry.get("session") or ""),
-        what=str(
-            payload.get("call") or f"{entry.get('tool') or entry.get('event')}: {summary(entry)}"
-        ),
+        what=_what(entry),
         causes=tuple(causes),
     )
+
+
+def _what(entry: Entry) -> str:
+    payload = payload_of(entry)
+    if entry.get("event") == "Proxy":
+        model = payload.get("model") or payload.get("api") or "the provider"
+        return f"Request to {model}: status {payload.get('status')}"
+    told = summary(entry) or "; ".join(_cause(rule).evidence for rule in rules_of(entry))
+    return str(payload.get("call") or f"{entry.get('tool') or entry.get('event')}: {told}")
 
 
 def _cause(rule: Entry) -> Cause:
     line = rule.get("line")
     source, evidence = str(rule.get("source") or ""), str(rule.get("evidence") or "")
-    return Cause(rule_text(rule), source, line if isinstance(line, int) else None, evidence)
+    return Cause(
+        rule_text(rule) or str(rule.get("name", "")),
+        source,
+        line if isinstance(line, int) else None,
+        evidence,
+    )

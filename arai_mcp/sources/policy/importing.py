@@ -90,7 +90,7 @@ def merge(text: str, incoming: Incoming, *, replace: bool) -> Merged:
             f"the policy already has a different {', '.join(clashes)}; --replace overwrites it"
         )
     return Merged(
-        text=with_changes(text, settings, rules) if rules or settings else text,
+        text=with_changes(text, settings, incoming.rules) if rules or settings else text,
         added=tuple(name for name in rules if name not in present),
         replaced=tuple(name for name in rules if name in present),
         unchanged=tuple(name for name in incoming.rules if name not in rules),

@@ -30,9 +30,8 @@ from arai_mcp.sources.policy.document import (
     rule_label,
     whole,
 )
+from arai_mcp.sources.policy.toml_format import RULE_HEADER, rule_lines
 from arai_mcp.vocabulary.profiles import profile
-
-_RULE_HEADER = re.compile(r"""[ \t]*\[\[[ \t]*["']?rules["']?[ \t]*\]\]""")
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Policy:
 
 def parse_policy(text: str, source: Source) -> Policy:
     """Raises AraiError, naming the file, the rule and the cause."""
-    headers = [n for n, line in enumerate(text.split("\n"), 1) if _RULE_HEADER.match(line)]
+    headers = rule_lines(text)
     try:
         return build_policy(read_document(parse_toml(text)), source, headers)
     except PolicyError as error:
@@ -69,7 +68,7 @@ def _rule_near(text: str, fault: str) -> str:
     line = re.search(r"at line (\d+)", fault)
     label, index = "", -1
     for above in text.split("\n")[: int(line[1]) if line else None]:
-        if _RULE_HEADER.match(above):
+        if RULE_HEADER.match(above):
             index += 1
             label = rule_label(None, index)
         elif above.startswith("[") and not above.lstrip("[").startswith("rules"):

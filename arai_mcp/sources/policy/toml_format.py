@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from arai_mcp.model.display import printable
 from arai_mcp.model.errors import AraiError
 
+RULE_HEADER = re.compile(r"""[ \t]*\[\[[ \t]*["']?rules["']?[ \t]*\]\]""")
 _WIDTH = 100
 
 
@@ -26,26 +27,53 @@ def table_text(header: str, table: Mapping[str, Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def rule_lines(text: str) -> list[int]:
+    """The number of each line that starts a rule."""
+    return [number for number, line in enumerate(text.split("\n"), 1) if RULE_HEADER.match(line)]
+
+
 def with_changes(
     text: str, settings: Mapping[str, Mapping[str, Any]], rules: Mapping[str, Mapping[str, Any]]
 ) -> str:
-    """The file with these settings, and these rules by name. All else stays as it was written."""
+    """The file with these settings, and these rules by name. All else stays as it was written.
+
+    Order decides verdicts, so a new rule goes before the next of `rules` that the file has.
+    """
     import tomlkit
 
     document: Any = tomlkit.parse(text)
     for name, values in settings.items():
         document.setdefault(name, tomlkit.table()).update(values)
-    written = document.get("rules")
-    inline = isinstance(written, tomlkit.items.Array)
-    new = dict(rules)
-    for rule in written or ():
-        if (table := new.pop(rule["name"], None)) is not None:
-            _rewrite(rule, table)
-    if inline:
-        written.extend(tomlkit.value(_value(table)) for table in new.values())
-    head = tomlkit.dumps(document).rstrip("\n")
-    added = () if inline else (table_text("[[rules]]", table) for table in new.values())
-    return "\n".join([*([head + "\n"] if head else []), *added])
+    written = document.get("rules", ())
+    places = {rule["name"]: index for index, rule in enumerate(written)}
+    new, place = [], len(written)
+    for name, table in reversed(list(rules.items())):
+        if name in places:
+            place = min(place, places[name])
+            _rewrite(written[places[name]], table)
+        else:
+            new.append((place, table))
+    if not isinstance(written, tomlkit.items.Array):
+        return _with_tables(tomlkit.dumps(document), new, len(written))
+    for place, table in new:
+        written.insert(place, tomlkit.value(_value(table)))
+    return tomlkit.dumps(document)
+
+
+def _with_tables(text: str, new: Sequence[tuple[int, Mapping[str, Any]]], count: int) -> str:
+    """`new` holds each rule with the index of the one that it goes before, last first."""
+    lines, starts = text.rstrip("\n").split("\n") if text.strip() else [], rule_lines(text)
+    end = len(lines)
+    for place, table in new:
+        block = table_text("[[rules]]", table).rstrip("\n")
+        if place < count == len(starts):
+            at = starts[place] - 1
+            while at and lines[at - 1].startswith("#"):
+                at -= 1
+            lines[at] = f"{block}\n\n{lines[at]}"
+        else:
+            lines.insert(end, f"\n{block}")
+    return "\n".join(lines).lstrip("\n") + "\n"
 
 
 def _rewrite(rule: Any, table: Mapping[str, Any]) -> None:
@@ -54,9 +82,12 @@ def _rewrite(rule: Any, table: Mapping[str, Any]) -> None:
     for key in [key for key in rule if key not in table]:
         del rule[key]
     for key, value in table.items():
-        if rule.get(key) != value:
-            if isinstance(value, Mapping):
-                rule.pop(key, None)  # it may be spread over several dotted keys
+        old = rule.get(key)
+        if isinstance(value, Mapping) and isinstance(old, tomlkit.items.Table):
+            _rewrite(old, value)  # a table of its own holds the comments that follow it
+        elif old != value:
+            if isinstance(old, Mapping):
+                del rule[key]  # it may be spread over several dotted keys
             rule[key] = tomlkit.value(_value(value))
 
 
