@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import stat
 from pathlib import Path
 
+from arai_mcp.encoding import decode
 from arai_mcp.model.errors import AraiError
 
-# UTF-32's marks come first, since one of them starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+__all__ = ["decode", "private_folder", "read_text", "write_atomically"]
 
 
 def read_text(path: Path, limit: int | None = None) -> str:
@@ -27,18 +20,6 @@ def read_text(path: Path, limit: int | None = None) -> str:
     if limit is not None and status.st_size > limit:
         raise AraiError(f"{path} has {status.st_size:,} bytes; the limit is {limit:,}")
     return decode(path.read_bytes())
-
-
-def decode(data: bytes) -> str:
-    text = data.decode(_encoding_of(data), errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    return "utf-8"
 
 
 def write_atomically(path: Path, data: bytes | str, mode: int | None = None) -> None:

@@ -42,6 +42,13 @@ def install_client(settings: Settings) -> HookClient:
     return planned_client(settings)
 
 
+def refresh_client() -> None:
+    """Bring an installed client up to date. `arai upgrade` of every release calls this by name."""
+    settings = Settings.from_environment()
+    if (settings.state / "bin").is_dir():
+        install_client(settings)
+
+
 def client_faults(settings: Settings) -> list[str]:
     folder = settings.state / "bin"
     python = os.fsdecode(_content(folder / "python-path") or b"").strip()
