@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -11,7 +12,7 @@ from arai_mcp.model.errors import AraiError
 from arai_mcp.model.rule import Notice, Source
 
 MAX_DIRECTIVES = 16
-_OPENING = re.compile(r"<!--\s*arai:extends\b")
+_OPENING = re.compile(r"<!--\s*arai:extends\b", re.IGNORECASE)
 _DIGEST = re.compile("[0-9a-fA-F]{64}")
 _NOT_IN_A_URL = re.compile(r"[\s\\\x00-\x1f\x7f-\x9f]")
 
@@ -53,20 +54,26 @@ def check_url(url: str) -> None:
         raise AraiError(f"{shown} is not a URL")
 
 
-def _comments(text: str) -> list[tuple[int, list[str]]]:
-    from markdown_it import MarkdownIt
-
-    found = []
-    for token in MarkdownIt().disable("inline").parse(text):
-        if token.type != "html_block" or token.map is None:
-            continue
-        line = token.map[0] + 1
-        for comment in token.content.split("-->"):
+def _comments(text: str) -> Iterator[tuple[int, list[str]]]:
+    for line, html in _html(text):
+        for comment in html.split("-->"):
             if opening := _OPENING.search(comment):
                 start = line + comment.count("\n", 0, opening.start())
-                found.append((start, comment[opening.end() :].split()))
+                yield start, comment[opening.end() :].split()
             line += comment.count("\n")
-    return found
+
+
+def _html(text: str) -> Iterator[tuple[int, str]]:
+    from markdown_it import MarkdownIt
+
+    for token in MarkdownIt().disable("inline").parse(text):
+        if token.map is None or not _OPENING.search(token.content):
+            continue
+        if token.type == "html_block":
+            yield token.map[0] + 1, token.content
+        elif token.type == "inline":
+            parts = MarkdownIt().parseInline(token.content)[0].children or []
+            yield token.map[0] + 1, "".join(p.content for p in parts if p.type == "html_inline")
 
 
 def _directive(words: list[str], line: int) -> Directive:
