@@ -59,6 +59,10 @@ def note(
     return entry
 
 
+def preview_of(call: ToolCall) -> str:
+    return _preview(_gist(call.input))
+
+
 def _about(event: Event, call: ToolCall, gist: str) -> Entry:
     entry: Entry = {"event": event.kind, "tool": _name(call.tool), "session": _name(event.session)}
     entry["agent"] = _name(event.agent)

@@ -153,7 +153,9 @@ async def test_credentials_go_in_the_clear_only_to_loopback(journal, collector, 
     assert collector.requests == []
 
 
-@pytest.mark.parametrize("url", ["collector", "file:///logs", "http://", "http://[", "http://a:b"])
+@pytest.mark.parametrize(
+    "url", ["collector", "file:///logs", "http://", "http://[::x]", "http://a:b"]
+)
 async def test_a_bad_url_is_refused(journal, url):
     with pytest.raises(AraiError, match="URL"):
         await ship(journal, url)
