@@ -13,7 +13,9 @@ from arai_mcp.model.action import Run
 from arai_mcp.vocabulary.tools import tools
 from arai_mcp.vocabulary.tools_schema import Cmdlet
 
-_COMMON_OPTIONS = dict.fromkeys(("ErrorAction", "EA", "Encoding", "Filter", "Include", "Exclude"), "")
+_COMMON_OPTIONS = dict.fromkeys(
+    ("ErrorAction", "EA", "Encoding", "Filter", "Include", "Exclude"), ""
+)
 _COMMON_SWITCHES = {"WhatIf": "--dry-run"}
 _CMD_SWITCHES = {"/s": "-Recurse", "/q": "-Force", "/f": "-Force", "/y": "-Force"}
 

@@ -19,12 +19,11 @@ from arai_mcp.actions.operands import file_effects
 from arai_mcp.actions.options import UNLISTED, Arguments, add_implied, parse_arguments
 from arai_mcp.actions.outputs import printed
 from arai_mcp.actions.project_scripts import scripts_in
-from arai_mcp.actions.runs import build_run, program_name
+from arai_mcp.actions.runs import HARMLESS, build_run, program_name
 from arai_mcp.model.action import UNKNOWN, Run, Step
 from arai_mcp.vocabulary.tools import tools
 
 ASSIGNMENT = re.compile(r"[A-Za-z_]\w*\+?=")
-HARMLESS = frozenset({"help", "dry-run"})
 _SAME_SHELL = {"eval", "source", ".", "command", "builtin", "time"}
 _SHELLS = ("shell", "powershell")
 
@@ -152,7 +151,11 @@ def _run_script(run: Run, found: Arguments, context: Context) -> Output:
     entry, argv, disk = found.spec.entry, list(found.rest), context.line.disk
     if found.has(entry.module):
         return _run_command(argv, context)
-    if not argv or argv[0] in ("-", "/dev/stdin") or (found.has("-s") and entry.language in _SHELLS):
+    if (
+        not argv
+        or argv[0] in ("-", "/dev/stdin")
+        or (found.has("-s") and entry.language in _SHELLS)
+    ):
         if (code := context.stdin()) or context.feeders:
             run.traits |= {"inline-script"}
         context.stdin = unknown_output

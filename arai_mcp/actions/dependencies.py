@@ -16,7 +16,9 @@ from arai_mcp.vocabulary.tools import tools
 
 _PACKAGE = re.compile(r"(?:npm:|jsr:)?(@?\w[\w./-]*)")
 _LOCAL = (".whl", ".gz", ".tgz", ".txt", ".csproj", ".fsproj", ".gem")
-_SECTION = re.compile(r"(?i)dependenc(?:ies|y-groups)$|^(?:require(?:-dev)?|(?:dev-)?packages|imports)$")
+_SECTION = re.compile(
+    r"(?i)dependenc(?:ies|y-groups)$|^(?:require(?:-dev)?|(?:dev-)?packages|imports)$"
+)
 _NOT_PACKAGES = {"python", "php", "version", "node", "edition", "requires-python", "sdk", "flutter"}
 _MAX_MANIFEST_CHARS = 1_000_000
 

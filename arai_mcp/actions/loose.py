@@ -52,7 +52,9 @@ def scan_loosely(text: str) -> list[Item]:
         rest = re.sub(r"[$<>=@!+*?][({]", ";", text[unclosed.position :]).translate(_STRAYS)
         items = scan_loosely(text[: unclosed.position] + rest)
     suspects = [item for item in _items(rest) if isinstance(item, Simple)]
-    starts = [(it, at) for it in suspects for at, word in enumerate(it.words) if tools().known(word)]
+    starts = [
+        (it, at) for it in suspects for at, word in enumerate(it.words) if tools().known(word)
+    ]
     for command, at in starts[:_MAX_STARTS]:
         items += [";", Simple(command.words[at : at + _MAX_STARTS])]
     return items

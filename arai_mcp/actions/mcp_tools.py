@@ -27,7 +27,9 @@ def _edit(call: ToolCall, edits: object) -> ToolCall:
     if not isinstance(edits, list) or not all(isinstance(edit, Mapping) for edit in edits):
         return call
     renamed = [{"old_string": it.get("oldText"), "new_string": it.get("newText")} for it in edits]
-    return replace(call, tool="MultiEdit", input={"file_path": call.input["path"], "edits": renamed})
+    return replace(
+        call, tool="MultiEdit", input={"file_path": call.input["path"], "edits": renamed}
+    )
 
 
 def _filled(template: str, given: Mapping[str, Any]) -> str | None:
@@ -36,7 +38,9 @@ def _filled(template: str, given: Mapping[str, Any]) -> str | None:
     for word in template.split():
         prefix, brace, key = word.rstrip("}").partition("{")
         value = given.get(key)
-        values = [it for it in (value if isinstance(value, list) else [value]) if isinstance(it, str)]
+        values = [
+            it for it in (value if isinstance(value, list) else [value]) if isinstance(it, str)
+        ]
         words += [prefix + it for it in values] if brace else [word]
         filled |= bool(brace and values)
     return shlex.join(words) if filled else None

@@ -12,7 +12,9 @@ from arai_mcp.actions.line import Context
 from arai_mcp.actions.options import Arguments
 from arai_mcp.model.action import UNKNOWN, Run
 
-_ESCAPE = re.compile(r"\\(x[0-9a-fA-F]{1,2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|0?[0-7]{1,3}|.)", re.S)
+_ESCAPE = re.compile(
+    r"\\(x[0-9a-fA-F]{1,2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|0?[0-7]{1,3}|.)", re.S
+)
 _LETTERS = {"n": "\n", "t": "\t", "r": "\r", "e": "\x1b", "\\": "\\", "'": "'", '"': '"'}
 _CONVERSION = re.compile(r"%[-+ #0-9.]{0,10}([a-zA-Z%])")
 _SILENT = {"cd", "true", "false", "set", "export", "mkdir", "touch", "sleep"}

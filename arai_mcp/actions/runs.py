@@ -9,6 +9,7 @@ from arai_mcp.actions.line import Context
 from arai_mcp.actions.options import UNLISTED, Arguments, is_flag, split_flag
 from arai_mcp.model.action import Run
 
+HARMLESS = frozenset({"help", "dry-run"})
 _DECORATION = re.compile(r"(?i)\.(?:exe|cmd|bat)$|(?<=.)(?:@|==).*")
 _NOT_DRY = ("false", "none", "0")
 

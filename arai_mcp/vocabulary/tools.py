@@ -124,6 +124,15 @@ class Tools:
         spec = self.spec(program, words)
         return frozenset(spec.entry.task.split() if spec else ())
 
+    def may_mean_a_flag(self, spelling: str) -> bool:
+        """Whether it is, or is the start of, a long flag that some table lists."""
+        return spelling.lstrip("-").lower() in self._flag_starts
+
+    @cached_property
+    def _flag_starts(self) -> frozenset[str]:
+        listed = set(re.findall(r"-(\w[\w-]+)", " ".join(it.entry.flags for it in self.specs)))
+        return frozenset(flag[: end + 1].lower() for flag in listed for end in range(len(flag)))
+
     @cached_property
     def names(self) -> frozenset[str]:
         return frozenset(self._programs)

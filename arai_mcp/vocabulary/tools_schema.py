@@ -51,6 +51,7 @@ class ToolEntry(Entry):
     installs: bool = False  # its operands are packages to add
     network: bool = False
     task: str = ""
+    task_flags: dict[str, Task] = {}  # flags that make it do a task
 
 
 class Cmdlet(Entry):
@@ -79,6 +80,7 @@ class Common(Entry):
     code_names: str  # exceptions to `documents`
     artefacts: str  # folders that tools fill
     generated: list[str]  # what a generated file says of itself, as patterns
+    scaffolded: list[str]  # what a file says that was generated once, for people to edit
     manifests: dict[str, str]  # file-name globs, by format
     calls: dict[str, str]  # functions of inline scripts, by what they do
     mcp: dict[str, str]  # MCP tools, to the command that does the same with their `{arguments}`
