@@ -29,7 +29,7 @@ class Language(Entry, frozen=True):
     names: tuple[str, ...] = ()  # as people write them, in lower case
     kind: Kind = "code"
     extensions: tuple[str, ...] = ()  # with the dot, in lower case
-    files: tuple[str, ...] = ()  # whole names, in lower case
+    files: tuple[str, ...] = ()  # whole names in lower case, or `name.*`
     dialect_of: str | None = None  # what is said of that language holds for this one
     quoting: tuple[str, ...] = ()
     grammar: str | None = None  # `module:function`
@@ -37,13 +37,28 @@ class Language(Entry, frozen=True):
     frames: tuple[str, ...] = ()  # what a fragment may have been cut from; `…` stands for it
     scripts: bool = False  # its <script> elements are JavaScript or TypeScript
     imports: tuple[str, ...] = ()  # with the groups `module` and, if it lists names, `members`
-    import_words: tuple[str, ...] = ()  # no import is written without one of these
+    joint: str = "."  # between a module and a name within it
+    bare_calls: bool = False  # a call needs no brackets
+    ignores_case: bool = False
     inline_tests: str | None = None  # opens a braced block of tests within a source file
+
+
+class Words(Entry, frozen=True):
+    """Names that change how a quoted fragment is read. The data file explains each list."""
+
+    builtins: frozenset[str]
+    keywords: frozenset[str]
+    namespaces: frozenset[str]
+    selves: frozenset[str]
+    generics: frozenset[str]
+    exact_calls: tuple[str, ...]
+    standard_modules: frozenset[str]
 
 
 class Languages(Entry, frozen=True):
     directives: str  # fragments that tools read from comments
     text_nodes: tuple[str, ...]  # syntax nodes that hold text and not code
+    words: Words
     quoting: dict[str, Quoting]
     language: dict[str, Language]
 
@@ -63,10 +78,9 @@ def language_of(path: str) -> Language | None:
     """The language that a file's name tells, by its longest known extension."""
     name, known = posixpath.basename(path).lower(), _by_file_name()
     parts = name.split(".")
-    for key in (name, "." + ".".join(parts[-2:]), "." + parts[-1] if parts[1:] else "", parts[0]):
-        if key in known and (key != parts[0] or key == name or key == "dockerfile"):
-            return known[key]
-    return None
+    endings = ["." + ".".join(parts[start:]) for start in (-2, -1) if len(parts) > -start]
+    stems = [f"{parts[0]}.*", f".{parts[1]}.*"] if len(parts) > 1 else []
+    return next((known[key] for key in (name, *endings, *stems) if key in known), None)
 
 
 @cache

@@ -1,14 +1,96 @@
-"""The modules that a file imports."""
+"""The modules that a file imports, read by pattern so that thousands of files take a moment."""
 
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
+from fnmatch import fnmatchcase
+from functools import cache
 
-from arai_mcp.vocabulary.languages import language_of
+from arai_mcp.engine.content.document import Part, Statement, language_for, parts_of, to_bytes
+from arai_mcp.engine.content.finders import Finder
+from arai_mcp.engine.content.patterns import compiled
+from arai_mcp.vocabulary.languages import Language, language_data, languages
+
+_MEMBER = re.compile(r"(?:^|[,({])\s*+(?:type\s++)?([\w.:\\$]++)")
+_SEPARATORS = re.compile(r"::|[./\\]")
+_SCHEME = re.compile(r"^(?:node|npm|jsr|package):|^:|(?<=\w)@[\^~]?\d[\w.]*")
+_HOST = re.compile(r"^[a-z\d-]+(?:\.[a-z]+)+/")
 
 
 def imports_of(path: str, text: str) -> frozenset[str]:
-    language = language_of(path)
-    patterns = language.imports if language else ()
-    found = (each.groupdict() for p in patterns for each in re.finditer(p, text, re.MULTILINE))
-    return frozenset(each.get("module") or each["members"] for each in found)
+    """Each module as it is written, and `module.name` for each name that is taken from it."""
+    parts = parts_of(path, language_for(path, text), to_bytes(text))
+    return frozenset(name for part in parts for _, _, names in _statements(part) for name in names)
+
+
+def is_module(imported: str, module: str) -> bool:
+    """Whether an import is of a module or of something within it. `module` may be a glob."""
+    wanted, found = _canonical(module), _canonical(imported)
+    spellings = [found]
+    if _HOST.match(imported) and not _HOST.match(module):  # Go's `logrus`, less its host and owner
+        path = imported.split("/")
+        skips = () if module in language_data().words.standard_modules else (1, 2)
+        spellings += [_canonical("/".join(path[skip:])) for skip in skips]
+    if "." in module and "/" not in module and "/" in imported:
+        spellings = [each for each in spellings if each == wanted or imported.startswith(module)]
+    return any(fnmatchcase(each, wanted) or fnmatchcase(each, wanted + "/*") for each in spellings)
+
+
+def _canonical(module: str) -> str:
+    name = _SCHEME.sub("", module.strip()).lower().replace("-", "_").replace("[", "[[]")
+    return _SEPARATORS.sub("/", name).rstrip("/")
+
+
+def import_finder(module: str, language: Language) -> Finder | None:
+    word = import_trigger(module)
+    if not _patterns(language.dialect_of or language.name) or not word:
+        return None
+
+    pattern = rf"(?i)(?:\b|_)({word})"
+
+    def confirms(part: Part, start: int, end: int) -> bool:
+        statements = _statements(part)
+        at = bisect_right(statements, start, key=lambda statement: statement[0])
+        return any(
+            start < to
+            and any(is_module(name, module) for name in names)
+            and not any(compiled(pattern).spans(part.view("source"), end, to))  # once a statement
+            for _, to, names in statements[max(at - 2, 0) : at]  # two patterns may both see it
+        )
+
+    return Finder(pattern=pattern, view="source", confirms=confirms, triggers=(word,))
+
+
+def import_trigger(module: str) -> str:
+    """The last word of a module's name, which is on the line that adds its import."""
+    words = re.findall(r"(?<![a-z\d*])[a-z\d]+", _SCHEME.sub("", module.strip()).lower())
+    return str(words[-1]) if words else ""
+
+
+@cache
+def _patterns(name: str) -> tuple[re.Pattern[bytes], ...]:
+    return tuple(re.compile(each.encode(), re.MULTILINE) for each in languages()[name].imports)
+
+
+def _statements(part: Part) -> list[Statement]:
+    if part.imports is None:
+        patterns = _patterns(part.language.dialect_of or part.language.name)
+        found = (each for pattern in patterns for each in pattern.finditer(part.view("source")))
+        part.imports = sorted(
+            (each.start(), each.end(), _names(each, part.language.joint))
+            for each in found
+            if part.view("code")[each.start()] != ord(" ")  # else it is only quoted in a string
+        )
+    return part.imports
+
+
+def _names(statement: re.Match[bytes], joint: str) -> list[str]:
+    groups = statement.groupdict(b"")
+    module, members = (
+        groups.get(key, b"").decode(errors="replace") for key in ("module", "members")
+    )
+    if not module:
+        return _MEMBER.findall(members)
+    prefix = module if module.endswith(".") else module + joint
+    return [module, *(prefix + member for member in _MEMBER.findall(members))]

@@ -26,7 +26,11 @@ class Form(Entry, frozen=True):
     triggers: tuple[str, ...] = ()  # in lower case; every match holds one
     query: str | None = None  # tree-sitter; a match counts only if it starts inside a `@hit`
     fallback: str | None = None  # takes the query's place on a line that does not parse
+    in_strings: bool = False  # in the source view, a match may start within a string
+    named_only: bool = False  # usual in these languages, so the rule must name the language
     unless: str | None = None  # on the lines of the match, comments and all
+    only_path: str | None = None  # on the file's name and its two nearest folders
+    unless_path: str | None = None
     unless_file: str | None = None  # anywhere in the file
 
 

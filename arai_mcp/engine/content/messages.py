@@ -1,0 +1,62 @@
+"""Tries a condition on the text of a commit, a tag or a pull request."""
+
+from __future__ import annotations
+
+from arai_mcp.engine.content.document import to_bytes
+from arai_mcp.engine.content.finders import stands_alone, word_finder
+from arai_mcp.engine.content.patterns import Span, compiled
+from arai_mcp.model.action import UNKNOWN, MessageText
+from arai_mcp.model.conditions import Message
+from arai_mcp.model.display import one_line
+from arai_mcp.vocabulary.constructs import Construct, constructs
+
+# Git words these subjects itself, so no house style can be asked of them.
+_WORDED_BY_GIT = r"\A(?:Merge |Revert \x22|Reapply \x22|(?:fixup|squash|amend)! )"
+
+
+def match_message(leaf: Message, message: MessageText) -> str | None:
+    """The line that meets the condition."""
+    if message.kind not in leaf.kinds:
+        return None
+    text = to_bytes(message.text).strip()
+    subject = (0, 0)
+    if not (leaf.constructs or leaf.words or leaf.pattern or leaf.lacks_pattern):
+        return _line_at(text, subject) or message.kind
+    known = [constructs()[name] for name in leaf.constructs if name in constructs()]
+    for construct in known:
+        if span := _find(construct, text):
+            return _line_at(text, span)
+    if leaf.words:
+        for span in compiled(word_finder(leaf.words, "text").pattern).spans(text, 0, len(text)):
+            if stands_alone(text, *span):
+                return _line_at(text, span)
+    if leaf.pattern:
+        for span in compiled(leaf.pattern).spans(text, 0, len(text), inner=False):
+            return _line_at(text, span) or message.kind
+    if leaf.lacks_pattern and _lacks(leaf.lacks_pattern, text):
+        return _line_at(text, subject)
+    shapes = [construct.message_lacks for construct in known if construct.message_lacks]
+    if message.kind in ("commit", "pr_title") and any(_lacks(shape, text) for shape in shapes):
+        return _line_at(text, subject)
+    return None
+
+
+def _find(construct: Construct, text: bytes) -> Span | None:
+    if not construct.message_pattern:
+        return None
+    if construct.message_unless and compiled(construct.message_unless).found_in(text):
+        return None
+    return next(compiled(construct.message_pattern).spans(text, 0, len(text)), None)
+
+
+def _lacks(shape: str, text: bytes) -> bool:
+    """A text that is not all known, such as `"$MESSAGE"`, may well have the shape."""
+    if not text or UNKNOWN.encode() in text or compiled(_WORDED_BY_GIT).found_in(text):
+        return False
+    return not compiled(shape).found_in(text)
+
+
+def _line_at(text: bytes, span: Span) -> str:
+    start = text.rfind(b"\n", 0, span[0]) + 1
+    line = text[start : start + 1000].partition(b"\n")[0].decode(errors="ignore")
+    return one_line(line.replace(UNKNOWN, ""), 120)
