@@ -136,6 +136,8 @@ def _cli_calls(native: Payload, cwd: str) -> tuple[ToolCall, ...]:
     name, given = payloads.text(native, "name"), native.get("input")
     if name in _LISTS and isinstance(given, str | list):
         given = {_LISTS[name]: given}
+    elif name == "run_commands" and isinstance(given, dict) and "args" in given:
+        given = {"commands": given.get("commands", [given])}
     return read_tool(name, given, cwd)
 
 

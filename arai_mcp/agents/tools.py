@@ -119,7 +119,7 @@ def _shell(tool: str, arguments: Arguments) -> Parts:
         for command in _items(arguments["commands"], "commands"):
             yield tool, rest | {"command": _command_line(command)}
     else:
-        yield tool, arguments | {"command": _command_line(arguments)}
+        yield tool, arguments | {"command": _command_line(arguments.get("command"))}
 
 
 def _write(tool: str, arguments: Arguments) -> Parts:
