@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from arai_mcp.engine.redaction_patterns import (
     PLACEHOLDER,
     any_pattern,
+    is_anchored,
     partial_pattern,
     whole_pattern,
 )
@@ -103,6 +104,11 @@ class Redactor(Generic[Tag]):
         self._watches = watches
         self._any = any_pattern(tuple(watch.pattern for watch in watches))
         self.used: list[Watch[Tag]] = []
+
+    def may_match(self, texts: Sequence[str]) -> bool:
+        """One search of them all costs much less than a search of each."""
+        anchored = any(is_anchored(watch.pattern) for watch in self._watches)
+        return anchored or self._any.search(_encode("\n".join(texts))) is not None
 
     def __call__(self, text: str) -> str:
         if self._any.search(_encode(text)) is None:

@@ -69,6 +69,12 @@ def any_pattern(patterns: tuple[str, ...]) -> Any:
     return whole_pattern("|".join(f"(?:{_unquoted(pattern)})" for pattern in patterns))
 
 
+@lru_cache(maxsize=1024)
+def is_anchored(pattern: str) -> bool:
+    """Whether it can tell the edge of a text from a line break."""
+    return any(token[0] in ("^", "$", r"\A", r"\z") for token in _TOKEN.finditer(pattern))
+
+
 def _unquoted(pattern: str) -> str:
     """A `\\Q` with no `\\E` would swallow what is written after the pattern."""
     return _TOKEN.sub(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 from contextlib import AbstractAsyncContextManager
 
-import httpx
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
@@ -18,11 +17,11 @@ from arai_mcp.proxy.gate import RuleGate
 from arai_mcp.proxy.payloads import dumps
 from arai_mcp.proxy.prompts import ModelRequest, estimate_tokens
 from arai_mcp.proxy.replies import Reply, copy_reply
-from arai_mcp.proxy.upstream import UpstreamError, Upstreams, passed_on
+from arai_mcp.proxy.upstream import Answer, UpstreamError, Upstreams, passed_on
 from arai_mcp.proxy.wires import chat
 from arai_mcp.proxy.wires.protocol import Wire
 from arai_mcp.services.exchange_calls import CallJudge
-from arai_mcp.services.exchanges import Caller, ExchangeService, Turn
+from arai_mcp.services.exchanges import Caller, ExchangeService, Outcome, Turn
 
 HUNG_UP = 499  # the status that is logged for a client that left before it had one
 
@@ -53,7 +52,8 @@ class _Visit:
         self._reply: Reply | None = None
 
     async def serve(self) -> None:
-        outcome, fault = "passed", ""
+        outcome: Outcome = "passed"
+        fault = ""
         try:
             self._client.check_caller()
             body = await self._client.body()
@@ -74,6 +74,7 @@ class _Visit:
             outcome, fault = "invalid", f"Arai could not judge this exchange: {cause}"
             self._proxy.exchanges.warn(fault)
             await self._fail(500, fault)
+        await asyncio.sleep(0)  # uvloop sends the reply only once this task lets go.
         await self._record(outcome, fault)
 
     async def _pass(self, body: bytes) -> None:
@@ -118,11 +119,11 @@ class _Visit:
     def _estimate(self, turn: Turn, request: ModelRequest) -> int:
         return request.estimate(self._proxy.continuity.cached_tokens(turn.caller.session))
 
-    def _open(self, body: bytes, silence: float) -> AbstractAsyncContextManager[httpx.Response]:
+    def _open(self, body: bytes, silence: float) -> AbstractAsyncContextManager[Answer]:
         url = routing.destination(self._proxy.upstream, self._wire, self._client.target)
         if url is None:
             raise RequestError(404, "Arai cannot tell which provider this is for. Use --upstream.")
-        without = [b"content-length"]
+        without = []
         if self._request and self._request.changed:
             without.append(b"content-encoding")
         if self._reply:
@@ -132,7 +133,7 @@ class _Visit:
             headers.append((b"accept-encoding", b"identity"))
         return self._proxy.upstreams.open(self._method, url, headers, body, silence)
 
-    async def _lose_upstream(self, error: UpstreamError) -> tuple[str, str]:
+    async def _lose_upstream(self, error: UpstreamError) -> tuple[Outcome, str]:
         if self._client.status and self._reply and self._reply.filter.ending == "complete":
             await self._client.end()  # The connection broke after the reply's last event.
             return "passed", ""
@@ -146,7 +147,7 @@ class _Visit:
         elif self._reply:
             await self._client.end(self._reply.filter.error_event(status, message))
 
-    async def _record(self, outcome: str, fault: str) -> None:
+    async def _record(self, outcome: Outcome, fault: str) -> None:
         turn, status = self._turn, self._client.status or HUNG_UP
         facts = {"path": one_line(self._path), "error": fault}
         if turn is None:
@@ -155,7 +156,7 @@ class _Visit:
         # Agents hang up as soon as they have read the last event.
         read_to_end = self._reply is not None and self._reply.filter.ending == "complete"
         if turn.outcome == "passed" and not (outcome == "cancelled" and read_to_end):
-            turn.outcome = outcome  # type: ignore[assignment]
+            turn.outcome = outcome
         if self._reply:
             self._proxy.continuity.note(turn.caller.session, self._reply.filter)
         counts = self._judged is not None and self._judged.generates(self._path)

@@ -55,8 +55,10 @@ class ModelRequest:
         if not review.request_watches:
             return []
         redactor = Redactor(review.request_watches)
-        for name in self.body.keys() & self._wire.TEXT_FIELDS:
-            self.body[name] = edit_texts(self.body[name], redactor)
+        names = self.body.keys() & self._wire.TEXT_FIELDS
+        if redactor.may_match(texts_of([self.body[name] for name in names])):
+            for name in names:
+                self.body[name] = edit_texts(self.body[name], redactor)
         self.changed |= bool(redactor.used)
         return [watch.tag.match("the prompt's text") for watch in redactor.used]
 

@@ -5,27 +5,24 @@ from __future__ import annotations
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
 
-import httpx
-
 from arai_mcp.model.action import Exchange
 from arai_mcp.model.errors import AraiError
 from arai_mcp.proxy.client import Client, RequestError
 from arai_mcp.proxy.gate import RuleGate, Transcript
 from arai_mcp.proxy.payloads import Json, dumps, loads, mappings
 from arai_mcp.proxy.sse import SseEvent, SseReader, encode_event
-from arai_mcp.proxy.upstream import UpstreamError, passed_on
+from arai_mcp.proxy.upstream import Answer, UpstreamError
 from arai_mcp.proxy.wires.protocol import Wire
 from arai_mcp.services.exchanges import Turn
 
 MAX_REPLY_BYTES = 64 << 20  # of a reply that has to be held whole
 _BUSY = (429, 529)
-_DECODED = ("identity", "gzip", "deflate", "zstd")
 _OF_THE_BYTES = (b"content-length", b"content-encoding")
 
 
-async def copy_reply(response: httpx.Response, client: Client) -> None:
-    await client.start(response.status_code, passed_on(response.headers.raw))
-    async for chunk in response.aiter_raw():
+async def copy_reply(response: Answer, client: Client) -> None:
+    await client.start(response.status, response.headers)
+    async for chunk in response.raw():
         await client.write(chunk)
     await client.end()
 
@@ -36,17 +33,15 @@ class Reply:
         self.filter = wire.reply_filter(gate)
         self.begun = False  # the model has accepted the request, so it costs tokens
 
-    async def carry(self, response: httpx.Response, *, asked_to_stream: bool) -> None:
-        if not response.is_success:
-            self._turn.outcome = "busy" if response.status_code in _BUSY else "failed"
-            body = await _joined(response.aiter_raw())
-            headers = passed_on(response.headers.raw, _OF_THE_BYTES[:1])
-            await self._client.respond(response.status_code, headers, body)
+    async def carry(self, response: Answer, *, asked_to_stream: bool) -> None:
+        if response.status >= 300:
+            self._turn.outcome = "busy" if response.status in _BUSY else "failed"
+            body = await _joined(response.raw())
+            headers = response.headers_without(b"content-length")
+            await self._client.respond(response.status, headers, body)
             return
         self.begun = True
-        if response.headers.get("content-encoding", "identity").lower() not in _DECODED:
-            raise _unreadable("it is compressed in a way that was not asked for")
-        kind = response.headers.get("content-type", "").lower()
+        kind = response.header(b"content-type")
         if "event-stream" in kind or (asked_to_stream and "json" not in kind):
             await self._stream(response)
         else:
@@ -54,8 +49,8 @@ class Reply:
         if self.filter.ending in ("failed", "busy") and self._turn.outcome == "passed":
             self._turn.outcome = self.filter.ending
 
-    async def _whole(self, response: httpx.Response) -> None:
-        raw = await _joined(response.aiter_bytes())
+    async def _whole(self, response: Answer) -> None:
+        raw = await _joined(response.decoded())
         try:
             body = loads(raw)
         except ValueError:
@@ -67,8 +62,8 @@ class Reply:
             raw = await self._listed(mappings(body)) or raw
         else:
             raise _unreadable("it is not JSON")
-        headers = passed_on(response.headers.raw, _OF_THE_BYTES)
-        await self._client.respond(response.status_code, headers, raw)
+        headers = response.headers_without(*_OF_THE_BYTES)
+        await self._client.respond(response.status, headers, raw)
 
     async def _listed(self, chunks: list[Json]) -> bytes:
         """Without `alt=sse`, Gemini streams a JSON array. Returns nothing if it is unchanged."""
@@ -90,15 +85,15 @@ class Reply:
             if reason := await self._turn.check_reply(exchange):
                 raise RequestError(403, reason)
 
-    async def _stream(self, response: httpx.Response) -> None:
-        chunks = response.aiter_bytes()
+    async def _stream(self, response: Answer) -> None:
+        chunks = response.decoded()
         if self._turn.review.on_whole_reply:
             whole = await _joined(chunks)
             data = [event.data async for event in _events(_once(whole)) if event.data]
             await self._check_whole(self._wire.assemble(data))
             chunks = _once(whole)
         client = self._client
-        await client.start(response.status_code, passed_on(response.headers.raw, _OF_THE_BYTES))
+        await client.start(response.status, response.headers_without(*_OF_THE_BYTES))
         async with client.kept_alive(self._wire.KEEP_ALIVE), aclosing(_events(chunks)) as events:
             async for event in events:
                 await client.write(await self.filter.feed(event))

@@ -42,9 +42,7 @@ def edit_texts(node: Any, edit: Edit, *, free_form: bool = False) -> Any:
 
 def _edit_encoded(text: str, edit: Edit) -> str:
     """Editing the JSON text itself could take out a quote, or miss a match with an escape."""
-    try:
-        value = loads(text)
-    except ValueError:
+    if (value := _decoded(text)) is text:
         return edit(text)
     before = dumps(value)
     after = dumps(edit_texts(value, edit, free_form=True))
@@ -52,14 +50,36 @@ def _edit_encoded(text: str, edit: Edit) -> str:
 
 
 def texts_of(node: Any) -> list[str]:
+    """The texts that `edit_texts` would edit. Every request pays for this, so it copies nothing."""
     found: list[str] = []
-
-    def note(text: str) -> str:
-        found.append(text)
-        return text
-
-    edit_texts(node, note)
+    _collect([node], found, False)
     return found
+
+
+def _collect(node: Any, found: list[str], free_form: bool) -> None:
+    if type(node) is list:
+        for item in node:
+            if type(item) is str:
+                found.append(item)
+            else:
+                _collect(item, found, free_form)
+    elif type(node) is dict and (free_form or node.get("type") not in _SEALED_TYPES):
+        for key, item in node.items():
+            if not free_form and key in _NOT_TEXT:
+                continue
+            if type(item) is not str:
+                _collect(item, found, free_form or key in _FREE_FORM)
+            elif key == "arguments" and not free_form:
+                _collect([_decoded(item)], found, True)
+            else:
+                found.append(item)
+
+
+def _decoded(text: str) -> Any:
+    try:
+        return loads(text)
+    except ValueError:
+        return text
 
 
 def newest_turn(entries: Sequence[Json], by_model: Callable[[Json], bool]) -> int:

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import ssl
 import urllib.request
 from collections.abc import AsyncIterator, Collection, Iterable
 from contextlib import asynccontextmanager
-from functools import cached_property
+from functools import cache, lru_cache
+from typing import cast
 
 import httpx
 
 from arai_mcp.proxy.client import RawHeaders
+from arai_mcp.proxy.transport import IDLE_SECS, DirectTransport
 
 CONNECT_SECS = 15.0
-_IDLE_SECS = 30.0
-_MAX_IDLE = 256
 _PER_HOP = frozenset(
     b"""connection keep-alive proxy-authenticate proxy-authorization proxy-connection te trailer
     transfer-encoding upgrade expect host x-arai-agent x-arai-session""".split()
 )
+_known_url = lru_cache(maxsize=64)(httpx.URL)
 
 
 class UpstreamError(Exception):
@@ -36,53 +36,81 @@ def passed_on(
     return [(name, value) for name, value in named if name not in _PER_HOP and name not in without]
 
 
-class Upstreams:
-    """Keeps a transport for each connection: httpx's own pool does work for every one of its
-    connections on each request, which with hundreds of streams outweighs all else."""
+class Answer:
+    """An upstream's response, whose body has not been read yet."""
 
+    def __init__(self, response: httpx.Response) -> None:
+        self._response = response
+        self.status = response.status_code
+        self.headers = passed_on(response.headers.raw)
+
+    def header(self, name: bytes) -> str:
+        return (
+            b",".join(value for key, value in self.headers if key == name).decode("latin-1").lower()
+        )
+
+    def headers_without(self, *names: bytes) -> RawHeaders:
+        return [header for header in self.headers if header[0] not in names]
+
+    def raw(self) -> AsyncIterator[bytes]:
+        return aiter(cast(httpx.AsyncByteStream, self._response.stream))
+
+    def decoded(self) -> AsyncIterator[bytes]:
+        encoding = self.header(b"content-encoding")
+        if encoding in ("", "identity"):
+            return self.raw()
+        if encoding not in ("gzip", "deflate", "zstd"):
+            raise httpx.DecodingError(encoding)
+        return self._response.aiter_bytes()
+
+
+class Upstreams:
     def __init__(self) -> None:
-        self._idle: dict[tuple[str, bytes], list[httpx.AsyncHTTPTransport]] = {}
+        self._transports: dict[tuple[str, bytes], httpx.AsyncBaseTransport] = {}
+        self._tls = cache(httpx.create_ssl_context)
 
     @asynccontextmanager
     async def open(
         self, method: str, url: str, headers: RawHeaders, body: bytes, silence_secs: float
-    ) -> AsyncIterator[httpx.Response]:
+    ) -> AsyncIterator[Answer]:
         """Leaving before the reply's end closes the connection, which cancels the request."""
+        request = _request(method, url, headers, body)
         waits = dict.fromkeys(("read", "write", "pool"), silence_secs)
-        timeout = waits | {"connect": min(CONNECT_SECS, silence_secs)}
-        request = httpx.Request(method, url, headers=headers, content=body)
-        request.extensions["timeout"] = timeout
-        idle = self._idle.setdefault((request.url.scheme, request.url.netloc), [])
-        transport = idle.pop() if idle else self._transport(request.url)
+        request.extensions["timeout"] = waits | {"connect": min(CONNECT_SECS, silence_secs)}
         try:
-            response = await transport.handle_async_request(request)
+            response = await self._transport(request.url).handle_async_request(request)
             try:
-                yield response
+                yield Answer(response)
             finally:
                 await response.aclose()
         except httpx.HTTPError as error:
             raise _explained(error, request.url.netloc.decode(), silence_secs) from error
-        finally:
-            if len(idle) < _MAX_IDLE:
-                idle.append(transport)
-            else:
-                await transport.aclose()
 
     async def aclose(self) -> None:
-        for idle in self._idle.values():
-            while idle:
-                await idle.pop().aclose()
+        for transport in self._transports.values():
+            await transport.aclose()
 
-    def _transport(self, url: httpx.URL) -> httpx.AsyncHTTPTransport:
-        limits = httpx.Limits(max_connections=None, keepalive_expiry=_IDLE_SECS)
-        return httpx.AsyncHTTPTransport(verify=self._tls, limits=limits, proxy=_way_out(url))
+    def _transport(self, url: httpx.URL) -> httpx.AsyncBaseTransport:
+        origin = url.scheme, url.netloc
+        if origin not in self._transports:
+            limits = httpx.Limits(max_connections=None, keepalive_expiry=IDLE_SECS)
+            self._transports[origin] = (
+                httpx.AsyncHTTPTransport(verify=self._tls(), limits=limits, proxy=proxy)
+                if (proxy := way_out(url))
+                else DirectTransport(self._tls)
+            )
+        return self._transports[origin]
 
-    @cached_property
-    def _tls(self) -> ssl.SSLContext:
-        return httpx.create_ssl_context()
+
+def _request(method: str, url: str, headers: RawHeaders, body: bytes) -> httpx.Request:
+    address = httpx.URL(url) if "key=" in url else _known_url(url)  # No key is kept.
+    fields = [(b"host", address.netloc), *(h for h in headers if h[0] != b"content-length")]
+    if body or method in ("POST", "PUT", "PATCH"):
+        fields.append((b"content-length", b"%d" % len(body)))
+    return httpx.Request(method, address, headers=fields, stream=httpx.ByteStream(body))
 
 
-def _way_out(url: httpx.URL) -> str | None:
+def way_out(url: httpx.URL) -> str | None:
     """The proxy that the environment names for reaching a host."""
     if url.host in ("127.0.0.1", "localhost", "::1") or urllib.request.proxy_bypass(url.host):
         return None

@@ -103,7 +103,7 @@ class CallJudge:
         if self._granted and (name := fingerprint(call)) in self._granted:
             self._granted.remove(name)
             services, project = self._service.services, self._service.project
-            await services.rules.load(project)
+            await services.rules.of(project).near(())
             await services.approvals.spend(project, call, name)
 
     def _withheld(self, turn: Turn, reason: str) -> str:

@@ -101,7 +101,8 @@ class ExchangeService:
             self.tell(text)
 
     async def _load(self) -> tuple[ActiveRules, ExchangeRules]:
-        active = await self.services.rules.load(self.project)
+        # Not `load`, which now and then walks the tree for nested files that only calls need.
+        active = await self.services.rules.of(self.project).near(())
         if self._rules is None or self._rules[0] is not active:
             known = self._rules[0].notices if self._rules else ()
             self._rules = active, ExchangeRules(active.rules)

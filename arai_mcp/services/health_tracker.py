@@ -16,7 +16,7 @@ from arai_mcp.services.health import EVERY_AGENT
 from arai_mcp.store.database import DamagedStoreError, StoreError
 from arai_mcp.store.health import Change, HealthStore, Subject
 
-WRITE_DELAY_SECS = 0.1
+WRITE_DELAY_SECS = 0.2  # less than any `arai` command takes to start
 SESSIONS_KEPT = 5_000
 _NEW = Health()
 
