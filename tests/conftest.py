@@ -10,6 +10,8 @@ from hypothesis import settings
 
 from tests.support.sandbox import Sandbox
 
+pytest_plugins = ["tests.support.services"]
+
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
 

@@ -57,7 +57,7 @@ class DecisionService:
         if event.session == DOCTOR_SESSION and any(map(_is_probe, event.calls)):
             await self.check(home, event.calls[0])
             return Decision(verdict="deny", reason=f"Arai refused {DOCTOR_COMMAND}, as it should.")
-        if event.session != DOCTOR_SESSION:
+        if event.session != DOCTOR_SESSION and event.dialect != "proxy":
             self._note_call(home, event.agent)
         if switches.disabled:
             for call in event.calls if event.kind == "PreToolUse" else ():
