@@ -117,9 +117,10 @@ def _tool_input(tool: str, words: list[str]) -> dict[str, Any]:
         return {"command": text}
     path, content = str(Path(words[0]).absolute()), " ".join(words[1:])
     edit = {"old_string": "", "new_string": content}
-    return {
+    inputs: dict[str, dict[str, Any]] = {
         "Write": {"file_path": path, "content": content},
         "Edit": {"file_path": path, **edit},
         "MultiEdit": {"file_path": path, "edits": [edit]},
         "NotebookEdit": {"notebook_path": path, "new_source": content},
-    }.get(tool, {"file_path": path})
+    }
+    return inputs.get(tool, {"file_path": path})

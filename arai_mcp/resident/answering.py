@@ -85,7 +85,7 @@ def _log_fault() -> None:
     renderer = structlog.dev.ConsoleRenderer(
         colors=False, exception_formatter=structlog.dev.plain_traceback
     )
-    processors = [structlog.processors.TimeStamper(fmt="iso"), renderer]
+    processors: list[Any] = [structlog.processors.TimeStamper(fmt="iso"), renderer]
     structlog.wrap_logger(structlog.PrintLogger(sys.stderr), processors).error(
         "a hook call failed", exc_info=True
     )
