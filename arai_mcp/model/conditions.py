@@ -66,6 +66,8 @@ class Content:
     words: tuple[str, ...] = ()  # whole words or phrases anywhere, in any letter case
     pattern: str | None = None
     removed: tuple[str, ...] = ()  # fragments that the file held and no longer does
+    outside_tests: bool = False  # not in tests that sit within a source file, as Rust's do
+    spared: tuple[str, ...] = ()  # fragments, such as the remedy, within which nothing counts
 
 
 @dataclass(frozen=True, kw_only=True)
