@@ -33,7 +33,7 @@ class Language(Entry, frozen=True):
     dialect_of: str | None = None  # what is said of that language holds for this one
     quoting: tuple[str, ...] = ()
     grammar: str | None = None  # `module:function`
-    grammar_by_extension: dict[str, str] = {}
+    grammar_by_extension: dict[str, str] = msgspec.field(default_factory=dict)
     frames: tuple[str, ...] = ()  # what a fragment may have been cut from; `…` stands for it
     scripts: bool = False  # its <script> elements are JavaScript or TypeScript
     imports: tuple[str, ...] = ()  # with the groups `module` and, if it lists names, `members`

@@ -10,7 +10,7 @@ from functools import cache
 from arai_mcp.engine.content.document import Part, Statement, language_for, parts_of, to_bytes
 from arai_mcp.engine.content.finders import Finder
 from arai_mcp.engine.content.patterns import compiled
-from arai_mcp.vocabulary.languages import Language, language_data, languages
+from arai_mcp.vocabulary.languages import Language, language_data, language_of, languages
 
 _MEMBER = re.compile(r"(?:^|[,({])\s*+(?:type\s++)?([\w.:\\$]++)")
 _SEPARATORS = re.compile(r"::|[./\\]")
@@ -22,6 +22,14 @@ def imports_of(path: str, text: str) -> frozenset[str]:
     """Each module as it is written, and `module.name` for each name that is taken from it."""
     parts = parts_of(path, language_for(path, text), to_bytes(text))
     return frozenset(name for part in parts for _, _, names in _statements(part) for name in names)
+
+
+def may_import(path: str) -> bool:
+    """Whether a file's name is that of source code whose imports can be read."""
+    language = language_of(path)
+    if language is None or language.kind == "style" or language.name == "html":
+        return False
+    return language.scripts or bool(languages()[language.dialect_of or language.name].imports)
 
 
 def is_module(imported: str, module: str) -> bool:

@@ -33,12 +33,12 @@ def match_message(leaf: Message, message: MessageText) -> str | None:
     if leaf.pattern:
         for span in compiled(leaf.pattern).spans(text, 0, len(text), inner=False):
             return _line_at(text, span) or message.kind
-    if leaf.lacks_pattern and _lacks(leaf.lacks_pattern, text):
-        return _line_at(text, subject)
-    shapes = [construct.message_lacks for construct in known if construct.message_lacks]
-    if message.kind in ("commit", "pr_title") and any(_lacks(shape, text) for shape in shapes):
-        return _line_at(text, subject)
-    return None
+    shapes = [leaf.lacks_pattern]
+    if message.kind in ("commit", "pr_title"):
+        shapes += [construct.message_lacks for construct in known]
+    # The shape may be in a part that is not known, as with `-m "$MESSAGE"`.
+    lacking = not message.partial and any(_lacks(shape, text) for shape in shapes if shape)
+    return _line_at(text, subject) if lacking else None
 
 
 def _find(construct: Construct, text: bytes) -> Span | None:
@@ -50,8 +50,7 @@ def _find(construct: Construct, text: bytes) -> Span | None:
 
 
 def _lacks(shape: str, text: bytes) -> bool:
-    """A text that is not all known, such as `"$MESSAGE"`, may well have the shape."""
-    if not text or UNKNOWN.encode() in text or compiled(_WORDED_BY_GIT).found_in(text):
+    if not text or compiled(_WORDED_BY_GIT).found_in(text):
         return False
     return not compiled(shape).found_in(text)
 

@@ -19,7 +19,16 @@ from arai_mcp.vocabulary.languages import language_of, languages
 from tests.support.content import found, written
 
 ANY = Content(constructs=("any-type",))
-OLD = "import a from 'a'\n\nfunction load(raw: any) {\n  return raw\n}\n\nfunction save(id: string) {\n  put(id)\n}\n"
+OLD = """import a from 'a'
+
+function load(raw: any) {
+  return raw
+}
+
+function save(id: string) {
+  put(id)
+}
+"""
 
 
 @pytest.mark.parametrize(
@@ -185,12 +194,16 @@ def test_no_text_or_fragment_raises_and_an_unchanged_file_adds_nothing(text, fra
         ({"lacks_pattern": r"\A[A-Z]+-\d+"}, "Add it", "Add it"),
         ({"lacks_pattern": r"\A[A-Z]+-\d+"}, "APP-1 Add it", None),
         ({"lacks_pattern": r"\A[A-Z]+-\d+"}, 'Revert "Add it"', None),
-        ({"lacks_pattern": r"\A[A-Z]+-\d+"}, f"{UNKNOWN}$MESSAGE", None),
         ({"kinds": ("pr_body",)}, "Add it", None),
     ],
 )
 def test_messages(fields, text, evidence):
     assert match_message(Message(**fields), MessageText(kind="commit", text=text)) == evidence
+
+
+def test_a_message_that_is_partly_unknown_may_have_the_required_shape():
+    message = MessageText(kind="commit", text=f"{UNKNOWN}$TYPE add it", partial=True)
+    assert match_message(Message(constructs=("unconventional-commit",)), message) is None
 
 
 def test_descriptions():
