@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 MASK = "***"
+MAX_TEXT_LENGTH = 16 * 1024  # of any one text in a JSON value; the rest is cut
 _LONGEST_CACHED = 1024
 _SHORTEST_DISTINCTIVE = 6
 # `$TOKEN` says where a secret is kept, which is worth seeing and gives nothing away.
@@ -32,10 +33,10 @@ def mask_excerpt(excerpt: str, whole: str) -> str:
 
 def mask_value(value: Any, key: str = "") -> Any:
     """A copy of a JSON value with every text masked, and all that is under a telling key."""
-    if type(value) in (str, int) and value and key and _is_telling(key):
+    if type(value) in (str, int) and value and key and _is_telling(key[-40:]):
         return MASK
     if isinstance(value, str):
-        return mask(value)
+        return mask(value[:MAX_TEXT_LENGTH])
     if isinstance(value, Mapping):
         return {mask(str(name)): mask_value(item, str(name)) for name, item in value.items()}
     if isinstance(value, list | tuple):
@@ -61,8 +62,7 @@ def _scan(text: str) -> tuple[str, tuple[str, ...]]:
 
 def _scan_any(text: str) -> tuple[str, tuple[str, ...]]:
     text = encodable(text)
-    lowered = text.lower()
-    present = {trigger for trigger in _triggers() if trigger in lowered}
+    present = {trigger for _, trigger in _triggers().iter(text.lower())}
     taken: list[str] = []
     for triggers, pattern in _credentials() if present else ():
         if not present.isdisjoint(triggers):
@@ -84,14 +84,10 @@ def _hide_group(found: Any, taken: list[str]) -> str:
     return whole[:start] + MASK + whole[end:]
 
 
+@lru_cache(maxsize=256)
 def _is_telling(key: str) -> bool:
-    return _telling_key().search(key[-40:]) is not None
-
-
-@cache
-def _telling_key() -> re.Pattern[str]:
     secret = _knowledge()["fragments"]["secret"]
-    return re.compile(f"(?:{secret}|authorization|cookie)$", re.IGNORECASE)
+    return bool(re.search(f"(?:{secret}|authorization|cookie)$", key, re.IGNORECASE))
 
 
 @cache
@@ -105,8 +101,15 @@ def _credentials() -> list[tuple[list[str], str]]:
 
 
 @cache
-def _triggers() -> frozenset[str]:
-    return frozenset(trigger for triggers, _ in _credentials() for trigger in triggers)
+def _triggers() -> Any:
+    import ahocorasick
+
+    automaton = ahocorasick.Automaton()
+    for triggers, _ in _credentials():
+        for trigger in triggers:
+            automaton.add_word(trigger, trigger)
+    automaton.make_automaton()
+    return automaton
 
 
 @cache

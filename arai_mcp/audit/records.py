@@ -86,7 +86,7 @@ def _derivation(match: Match, seen: Collection[int], gist: str) -> Entry:
         "predicate": rule.predicate,
         "object": mask(rule.object),
         "words": mask(rule.quote),
-        "source": encodable(rule.source.path),
+        "source": mask(rule.source.path),
         "line": rule.line,
         "layer": rule.layer,
         "layer_label": rule.layer_label,

@@ -127,6 +127,9 @@ class _Walk:
         found = self._days[day]
         signed = [line for (name, _), line in self._head_lines.items() if name == day]
         if found.last_is_ours and (is_newest or self.result.issues):
+            if is_newest and self.result.head and self.result.head.hash != found.last_hash:
+                detail = "the owner's key wrote this, and the next entry will sign the head for it"
+                self._note(day, found.lines, "beyond_head", detail)
             return
         if signed and 0 < max(signed) < found.lines:
             self._issue(day, max(signed) + 1, "unsigned_entry", "the signed head ends before this")

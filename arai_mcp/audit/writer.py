@@ -40,10 +40,9 @@ class ChainWriter:
     def is_current(self, now: str) -> bool:
         if not self._files or day_of(now) > self._end.day:
             return False
-        day, sidecar, head, anchor = self._files
+        day, _, head, anchor = self._files
         return (
             day.is_as_left()
-            and sidecar.is_as_left()
             and head.holds(self._head)
             and anchor.is_as_left()
             and os.stat(self._folder).st_mtime_ns == self._folder_changed
