@@ -85,4 +85,4 @@ def network_use(action: Action, step: Step | None) -> str | None:
 
 
 def is_network_program(run: Run) -> bool:
-    return run.program.lower() in policy_words().network.programs
+    return "help" not in run.traits and run.program.lower() in policy_words().network.programs

@@ -115,6 +115,15 @@ PolicyCondition: TypeAlias = (
 )
 
 
+def side_of(leaf: object) -> str:
+    """What a condition's leaf looks at: "request", "reply" or "tool"."""
+    if isinstance(leaf, Schema | Rego):
+        return leaf.target.partition(":")[0]
+    if isinstance(leaf, RequestText | RequestTokens | SessionTokens | RequestParam):
+        return "request"
+    return "reply" if isinstance(leaf, StreamText) else "tool"
+
+
 @dataclass(frozen=True, kw_only=True)
 class PolicyTerms:
     """What a policy rule does when its condition holds."""

@@ -112,7 +112,7 @@ class PolicyService:
         if form == "rego":
             from arai_mcp.sources.policy.rego_export import as_rego
 
-            return as_rego(active.rules, active.governance, self._file.source.path, omitted)
+            return as_rego(active.rules, active.governance, omitted)
         return exporting.as_policy(form, active.rules, self._loader, omitted)
 
     def rego_input(self, call: ToolCall) -> dict[str, Any]:

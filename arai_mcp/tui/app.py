@@ -67,12 +67,12 @@ class Console(App[None]):
 
     def compose(self) -> ComposeResult:
         yield self.summary
-        yield self.fault
         with self.tabs:
             with TabPane("1 Rules", id="rules-tab"):
                 yield from (self.filter, self.rules, self.breakers)
             yield TabPane("2 Decisions", self.decisions, id="decisions-tab")
             yield TabPane("3 Sessions", self.sessions, id="sessions-tab")
+        yield self.fault
         yield self.waiting
         yield Footer()
 
@@ -198,7 +198,7 @@ class Console(App[None]):
     async def action_reload(self) -> None:
         await self._attempt("", "", self.state.reload())
         if self.state.faults:
-            self._toast("Reloaded, with a fault", self.state.faults[0], "error")
+            self._toast("Reloaded, with a fault", "It is shown at the bottom", "error")
         else:
             self._toast("Reloaded", f"Rules in force: {len(self.state.rules):,}", "information")
 

@@ -24,7 +24,7 @@ SESSION_COLUMNS = {
     "Breaker": 9,
 }
 
-_MAX_BREAKERS = 100
+_MAX_SUBJECTS = 100
 _BARS = "▁▂▃▄▅▆▇█"
 _COLOURS = {
     **dict.fromkeys(("block", "deny", "refused", "rejected", "failed", "trip", "open"), RED),
@@ -88,7 +88,7 @@ def breaker_rows(report: HealthReport) -> list[Row[Subject]]:
         why = _why_open(view) if view and state != "closed" else ""
         cells = (((subject_name(subject), style),), (coloured(state),), ((why, style),))
         rows.append((state == "closed", Row(":".join(subject), subject, cells)))
-    return [row for _, row in sorted(rows, key=lambda pair: pair[0])][:_MAX_BREAKERS]
+    return [row for _, row in sorted(rows, key=lambda pair: pair[0])][:_MAX_SUBJECTS]
 
 
 def decision_rows(activity: Activity, root: str) -> list[Row[Happening]]:
@@ -106,7 +106,8 @@ def decision_rows(activity: Activity, root: str) -> list[Row[Happening]]:
 
 def session_rows(report: HealthReport, activity: Activity) -> list[Row[Subject]]:
     """The proxy's sessions, and those that only hooks have seen, which have no grade or tokens."""
-    rows = {}
+    rows: dict[str, tuple[float, Row[Subject]]] = {}
+    cells: tuple[tuple[Line, ...], ...]
     for name, seen in activity.sessions.items():
         who = ((seen.agent or "unknown", ""), (name, DIM))
         spark = ((sparkline(seen.recent(time.time())), BLUE),)
@@ -117,7 +118,7 @@ def session_rows(report: HealthReport, activity: Activity) -> list[Row[Subject]]
         spark = ((sparkline(view.activity), BLUE),)
         cells = (who, (coloured(view.grade),), _tokens(view), spark, (coloured(view.breaker),))
         rows[view.name] = view.last_seen, Row(view.name, view.subject, cells)
-    return [row for _, row in sorted(rows.values(), key=lambda pair: -pair[0])][:_MAX_BREAKERS]
+    return [row for _, row in sorted(rows.values(), key=lambda pair: -pair[0])][:_MAX_SUBJECTS]
 
 
 def subject_name(subject: Subject) -> str:

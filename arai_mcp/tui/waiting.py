@@ -40,7 +40,7 @@ class Waiting(Vertical):
     def offer(self, approvals: Sequence[Approval], fresh: Sequence[Approval]) -> None:
         """A new call opens the panel. Only a held one displaces a refusal that is on show."""
         self.approvals, shown = approvals, self.current if self.display else None
-        if shown in approvals and (shown.held or not any(each.held for each in fresh)):
+        if shown and shown in approvals and (shown.held or not any(each.held for each in fresh)):
             self._show(shown)
             return
         held = [each for each in approvals if each.held] if shown or fresh else []

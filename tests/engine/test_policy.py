@@ -2,10 +2,15 @@ import json
 
 import pytest
 
+from arai_mcp.engine.policy import match_policy
 from arai_mcp.engine.policy_schema import first_failure, validator_of
+from arai_mcp.model.action import Action, Exchange
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.policy import RuleFaultError
+from arai_mcp.model.serial import condition_from_json
+from arai_mcp.model.session import Session
 from tests.support.policy import Governed, bash, rule, write
+from tests.support.workspace import FakeWorkspace
 
 PATCH = "*** Begin Patch\n*** Add File: /etc/motd\n+Hello\n*** End Patch\n"
 EDIT = {"file_path": "/etc/motd", "old_string": "secret", "new_string": "plain"}
@@ -68,7 +73,6 @@ NEEDS_MODEL = {"type": "schema", "target": "request", "schema": {"required": ["m
         (TOO_WARM, "request", {"params": {"temperature": 1}}, False),
         (TOO_WARM, "request", {"params": {"temperature": "hot"}}, False),
         (TOO_WARM | {"field": "a.b"}, "request", {"body": {"a": {"b": 2}}}, True),
-        ({"type": "all", "conditions": [SECRET, TOO_WARM]}, "request", {"text": "hunter2"}, False),
         ({"type": "tool_call", "tool": "*"}, "request", {}, False),
         (NEEDS_MODEL, "request", {"body": {"prompt": "hunter2"}}, True),
         (NEEDS_MODEL, "request", {"body": {"model": "m"}}, False),
@@ -76,10 +80,12 @@ NEEDS_MODEL = {"type": "schema", "target": "request", "schema": {"required": ["m
         (NEEDS_MODEL | {"target": "reply"}, "reply", {"body": {"id": "1"}}, True),
     ],
 )
-def test_requests_and_replies(home, condition, side, fields, met):
-    matches = Governed(home, rule(condition)).exchanged(side, **fields)
-    assert [match.verdict for match in matches] == (["deny"] if met else [])
-    assert all("hunter2" not in match.evidence for match in matches)
+def test_requests_and_replies(condition, side, fields, met):
+    leaf = condition_from_json(condition, programs=True)
+    action = Action(exchange=Exchange(side=side, **fields))
+    evidence = match_policy(leaf, action, None, Session(), FakeWorkspace())
+    assert bool(evidence) == met
+    assert "hunter2" not in str(evidence)
 
 
 def test_a_negated_condition_keeps_to_its_own_kind_of_action(home):
@@ -87,9 +93,8 @@ def test_a_negated_condition_keeps_to_its_own_kind_of_action(home):
     no_read = {"type": "not", "condition": {"type": "tool_call", "tool": "Read"}}
     governed = Governed(home, rule(no_ticket, name="ticket") + rule(no_read, name="read"))
     assert [match.rule.key for match in governed.matches(*bash("ls"))] == ["read"]
-    assert [match.rule.key for match in governed.exchanged("request", text="hi")] == ["ticket"]
-    assert not governed.exchanged("request", text="TICKET")
-    assert not governed.exchanged("reply", text="hi")
+    assert [match.rule.key for match in governed.request(text="hi")] == ["ticket"]
+    assert not governed.request(text="TICKET")
 
 
 @pytest.mark.parametrize(

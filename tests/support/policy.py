@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 
 from arai_mcp.actions.reader import read_call
+from arai_mcp.engine.exchange_rules import ExchangeRules
 from arai_mcp.engine.judge import judge
 from arai_mcp.engine.ruleset import RuleSet
-from arai_mcp.model.action import Action, Exchange
+from arai_mcp.model.action import Exchange
 from arai_mcp.model.decision import strongest
 from arai_mcp.model.events import ToolCall
 from arai_mcp.model.project import Project
@@ -59,13 +60,12 @@ class Governed:
         return read_call(call, self.workspace)
 
     def matches(self, tool, tool_input, **session):
-        return self._judged(self.action(tool, tool_input), Session(**session))
+        action = self.action(tool, tool_input)
+        return judge(RuleSet(self.load().rules), action, Session(**session), self.workspace)
 
     def verdict(self, tool, tool_input, **session):
         return strongest(match.verdict for match in self.matches(tool, tool_input, **session))
 
-    def exchanged(self, side, **fields):
-        return self._judged(Action(exchange=Exchange(side=side, **fields)), Session())
-
-    def _judged(self, action, session):
-        return judge(RuleSet(self.load().rules), action, session, self.workspace)
+    def request(self, **fields):
+        request = Exchange(side="request", **fields)
+        return ExchangeRules(self.load().rules).review(request, self.workspace).matches

@@ -65,6 +65,7 @@ class RuleTable:
     replacement: str = PolicyTerms.replacement
     set: dict[str, Any] = field(default_factory=dict)
     replaces: str | None = None
+    remedy: str | None = None
     folder: str = ""
     globs: tuple[str, ...] = ()
     expires: date | None = None
@@ -75,10 +76,11 @@ SETTINGS_TABLES = {"governance": GovernanceTable, "circuit_breaker": BreakerTabl
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One rule of a file. The last three mean what they do for a rule in prose."""
+    """One rule of a file. The last four mean what they do for a rule in prose."""
 
     terms: PolicyTerms
     condition: Condition
+    remedy: str | None = None
     folder: str = ""
     globs: tuple[str, ...] = ()
     expires: date | None = None
@@ -161,7 +163,7 @@ def _rule(table: Any, index: int) -> Entry:
     # The condition has its own reader, with its own limits and clearer faults.
     has_condition = isinstance(table, Mapping) and "condition" in table
     fields = vars(validated(RuleTable, {**table, "condition": None} if has_condition else table))
-    scope = {key: fields[key] for key in ("folder", "globs", "expires")}
+    scope = {key: fields[key] for key in ("remedy", "folder", "globs", "expires")}
     terms = {key: value for key, value in fields.items() if key not in ("condition", *scope)}
     condition = condition_from_json(table["condition"], programs=True)
     return Entry(terms=PolicyTerms(order=index, **terms), condition=condition, **scope)

@@ -35,20 +35,25 @@ class Export:
     omitted: tuple[str, ...] = ()  # what the format cannot express
 
 
-def arrange(rules: Iterable[Rule], policy_path: str) -> tuple[list[Item], list[str]]:
+def items_of(rules: Iterable[Rule]) -> tuple[list[Item], list[str]]:
+    """Each rule as a policy would hold it, under a name of its own, and those that it cannot."""
+    names: set[str] = set()
+    items, omitted = [], []
+    for rule in sorted(rules, key=lambda rule: rule.policy is None):
+        if cause := _why_not(rule):
+            omitted.append(omission(rule, cause))
+        else:
+            items += [Item(_renamed(entry, names), rule) for entry in _entries(rule)]
+    return items, omitted
+
+
+def _arranged(rules: Iterable[Rule], policy_path: str) -> tuple[list[Item], list[str]]:
     """The rules in an order that keeps their verdicts in one file, and those left out.
 
     In one file the first `deny` or `require_approval` wins, but across sources the strongest does.
     So other sources' denials go before the project's own rules, and the rest of theirs after.
     """
-    ordered = sorted(rules, key=lambda rule: rule.policy is None)
-    names: set[str] = set()
-    items, omitted = [], []
-    for rule in ordered:
-        if cause := _why_not(rule):
-            omitted.append(omission(rule, cause))
-        else:
-            items += [Item(_renamed(entry, names), rule) for entry in _entries(rule)]
+    items, omitted = items_of(rules)
 
     def position(item: Item) -> int:
         strength = _BY_STRENGTH.index(item.entry.terms.action)
@@ -69,7 +74,7 @@ def as_policy(
     shared, own = (_settings(file) for file in loader.files)
     profile = own.get("governance", {}).get("profile")
     written = [rule for rule in rules if rule.source.name != f"{profile} profile"]
-    items, left_out = arrange(written, loader.project_file.source.path)
+    items, left_out = _arranged(written, loader.project_file.source.path)
     if shared:
         left_out.append(f"{loader.files[0].source.name}: its limits stay in that file")
     parts = _yaml_parts(own, items) if form == "yaml" else _toml_parts(own, items)
@@ -119,7 +124,7 @@ def _why_not(rule: Rule) -> str | None:
 
 def _entries(rule: Rule) -> Iterator[Entry]:
     scope: dict[str, Any] = {"folder": rule.source.folder, "globs": rule.source.globs}
-    scope["expires"] = rule.expires
+    scope |= {"remedy": rule.remedy, "expires": rule.expires}
     if rule.policy and rule.condition:
         yield Entry(terms=rule.policy, condition=rule.condition, **scope)
         return

@@ -112,6 +112,7 @@ def policy_rule(entry: Entry, source: Source, line: int = 1) -> Rule:
         words=" ".join(f"{terms.name}: {terms.message}".split()) if terms.message else terms.name,
         source=dataclasses.replace(source, folder=entry.folder.strip("/"), globs=entry.globs),
         expires=entry.expires,
+        remedy=entry.remedy,
         line=line,
         line_end=line,
         severity="block" if stops else "warn" if terms.action == "warn" else "inform",

@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,8 @@ from typing import Any
 from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.policy import RuleFaultError
-from arai_mcp.sources.policy.rego_source import outline
+from arai_mcp.sources.policy.rego_regex import answer
+from arai_mcp.sources.policy.rego_source import ANSWERS, outline
 
 RUN_LIMIT_SECS = 1.0
 COMPILE_LIMIT_SECS = 20.0
@@ -74,11 +76,23 @@ class _Worker:
             if self._process and self._process.poll() is not None:
                 self.stop()
             if module not in self._built:
-                self._exchange({"module": module}, COMPILE_LIMIT_SECS)
+                _checked(self._exchange({"module": module}, COMPILE_LIMIT_SECS, 0))
                 self._built.add(module)
-            if document is None:
-                return {}
-            return self._exchange({"module": module, "input": document}, RUN_LIMIT_SECS)
+            return {} if document is None else _checked(self._evaluated(module, document))
+
+    def _evaluated(self, module: str, document: Mapping[str, Any]) -> dict[str, Any]:
+        start = time.monotonic()
+        answers: dict[str, Any] = {}
+        while True:
+            given = {**document, ANSWERS: answers} if answers else document
+            request = {"module": module, "input": given}
+            reply = self._exchange(request, RUN_LIMIT_SECS, time.monotonic() - start)
+            if not (questions := set(reply.get("questions", ())) - set(answers)):
+                return reply
+            try:
+                answers |= {question: answer(question) for question in questions}
+            except (AraiError, ValueError) as error:
+                return {"error": f"failed: {error}"}
 
     def stop(self) -> None:
         process, self._process = self._process, None
@@ -88,21 +102,24 @@ class _Worker:
             with contextlib.suppress(OSError), process:  # leaving it closes the pipes and waits
                 pass
 
-    def _exchange(self, request: dict[str, Any], limit: float) -> dict[str, Any]:
+    def _exchange(self, request: dict[str, Any], limit: float, spent: float) -> dict[str, Any]:
         try:
             line = json.dumps(request | {"limit": limit}).encode() + b"\n"
             self._process = process = self._process or _started()
         except (OSError, ValueError, TypeError, RecursionError) as error:
             raise RuleFaultError(f"the Rego module could not be run: {error}") from error
-        reply, late = _round_trip(process, line, limit)
+        reply, late = _round_trip(process, line, limit - spent)
         if late or not reply.endswith(b"\n"):
             self.stop()
             cause = f"ran for more than {limit:g} s" if late else "crashed or ran out of memory"
             raise RuleFaultError(f"the Rego module {cause}")
-        answer: dict[str, Any] = json.loads(reply)
-        if "error" in answer:
-            raise RuleFaultError(f"the Rego module {one_line(answer['error'])}")
-        return answer
+        return dict(json.loads(reply))
+
+
+def _checked(reply: dict[str, Any]) -> dict[str, Any]:
+    if "error" in reply:
+        raise RuleFaultError(f"the Rego module {one_line(reply['error'])}")
+    return reply
 
 
 def _started() -> subprocess.Popen[bytes]:

@@ -3,7 +3,7 @@
 regopy 1.5 compares a literal in its escaped form, so `"\\n"` never equals a line end in the input.
 Such a literal is therefore decoded at run time. Its regular expressions are C++'s, which backtrack
 and know no `(?i)`. A call to one becomes a look-up in the input; a look-up that fails prints its
-question, and the worker answers it with RE2 and evaluates again.
+question, which is answered with RE2 before the module is evaluated again.
 """
 
 from __future__ import annotations

@@ -1,6 +1,8 @@
 """The process in which regopy runs, so that a module that loops or crashes takes only this down.
 
-It reads one JSON request a line, {module, input?, limit}, and writes {deny, allow} or {error}.
+It reads one JSON request a line, {module, input?, limit}, and writes {deny, allow} or {error},
+with any `questions` for RE2. That cannot run here: regopy replaces the C++ allocator as it loads,
+and another C++ extension in the same process then aborts.
 """
 
 from __future__ import annotations
@@ -21,7 +23,6 @@ import regopy
 
 from arai_mcp.model.errors import AraiError
 from arai_mcp.sources.policy import rego_source
-from arai_mcp.sources.policy.rego_regex import answer
 
 MAX_MEMORY_BYTES = 2 << 30
 _FILE = "policy.rego"
@@ -44,22 +45,11 @@ def _built(module: str) -> tuple[Any, Any]:
 
 
 def _evaluated(module: str, document: dict[str, Any], printed: IO[bytes]) -> dict[str, Any]:
-    answers: dict[str, Any] = {}
-    while True:
-        given = document | {rego_source.ANSWERS: answers} if answers else document
-        result = _query(module, given)
-        printed.seek(0)
-        asked = re.findall(rf"^{re.escape(rego_source.QUESTION)} (\S+)", _lines(printed), re.M)
-        if not (questions := set(asked) - set(answers)):
-            return result
-        try:
-            answers |= {question: answer(question) for question in questions}
-        except (AraiError, ValueError) as error:
-            return {"error": f"failed: {error}"}
-
-
-def _lines(printed: IO[bytes]) -> str:
-    return printed.read().decode(errors="replace")
+    result = _query(module, document)
+    printed.seek(0)
+    lines = printed.read().decode(errors="replace")
+    asked = re.findall(rf"^{re.escape(rego_source.QUESTION)} (\S+)", lines, re.MULTILINE)
+    return result | {"questions": list(set(asked))}
 
 
 def _query(module: str, document: dict[str, Any]) -> dict[str, Any]:

@@ -36,8 +36,8 @@ def repairing(policy_files: Sequence[Path]) -> Condition:
     paths = (Path(os.path.realpath(path)).as_posix() for path in policy_files)
     touches = ToolUse(tool="Read|Write", path_pattern=f"^(?:{'|'.join(map(re.escape, paths))})$")
     plainly = any_of(Not(condition=ToolUse(tool="Bash")), Command(programs=_FILE_PROGRAMS))
-    return any_of(
-        all_of(touches, plainly),
-        Command(programs=("arai",), subcommand=("policy", "check")),
-        Command(programs=("cd",)),
+    harmless = any_of(
+        Command(programs=("arai",), subcommand=("policy", "check")), Command(programs=("cd",))
     )
+    no_file = Not(condition=ToolUse(tool="Read|Write", path_pattern=""))
+    return any_of(all_of(touches, plainly), all_of(harmless, no_file))

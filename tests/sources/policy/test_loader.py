@@ -116,7 +116,7 @@ def test_a_policy_that_never_loaded_refuses_all_but_its_repair(home):
     ]
     assert [call for call in repairs if governed.verdict(*call) != "silence"] == []
     assert [call for call in others if governed.verdict(*call) != "deny"] == []
-    (match,) = governed.exchanged("request")
+    (match,) = governed.request()
     assert match.verdict == "deny"
     assert f'{name}:1: rule "wipes"' in match.rule.words
 

@@ -116,10 +116,10 @@ def test_without_the_extra_the_policy_refuses_and_says_what_to_install(home, mon
 
 def test_a_module_sees_only_its_target(home):
     tools = governed_by(home, "default allow := false")
-    assert (tools.verdict(*bash("ls")), tools.exchanged("request", body={"a": 1})) == ("deny", ())
+    assert (tools.verdict(*bash("ls")), tools.request(body={"a": 1})) == ("deny", [])
     requests = governed_by(home, "deny contains input.body.model", target="request")
     assert requests.verdict(*bash("ls")) == "silence"
-    assert requests.exchanged("request", body={"model": "large"})[0].evidence == "large"
+    assert requests.request(body={"model": "large"})[0].evidence == "large"
 
 
 def test_the_example_module_reads_parsed_commands_and_paths(home):
