@@ -56,11 +56,16 @@ class Backlog:
         for held in waiting.values():
             self._keep(held)
 
-    def oldest(self, limit: int) -> list[Held]:
+    def names(self) -> dict[str, list[Path]]:
+        """Each held entry's name, with its files."""
         paths: dict[str, list[Path]] = {name: [] for name in self._in_memory}
         for folder in self._folders_in_use():
             for path in Path(folder).glob("[0-9]*-*"):
                 paths.setdefault(path.name, []).append(path)
+        return paths
+
+    def oldest(self, limit: int) -> list[Held]:
+        paths = self.names()
         names = sorted(paths)[:limit]
         return [self._in_memory.get(name) or _read(name, paths[name]) for name in names]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import stat
 import sys
 import weakref
 from pathlib import Path
@@ -18,6 +19,9 @@ class OpenFile:
         self.fd = os.open(path, _FLAGS | (os.O_APPEND if appending else 0), 0o600)
         self.close = weakref.finalize(self, os.close, self.fd)
         status = os.fstat(self.fd)
+        if not stat.S_ISREG(status.st_mode):
+            self.close()
+            raise OSError(f"{path} is not a regular file")
         self._inode, self.size = status.st_ino, status.st_size
 
     def is_as_left(self) -> bool:

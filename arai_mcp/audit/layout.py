@@ -43,7 +43,8 @@ class LogFolder:
 
     def _days_named(self, pattern: re.Pattern[str]) -> list[str]:
         try:
-            names = os.listdir(self.path)
+            with os.scandir(self.path) as listing:
+                names = [entry.name for entry in listing if entry.is_file()]  # a pipe would hang
         except (FileNotFoundError, NotADirectoryError):
             return []
         return sorted(found[1] for name in names if (found := pattern.fullmatch(name)))

@@ -57,9 +57,12 @@ class AuditLog:
     async def catch_up(self) -> None:
         """Take in whatever is held, if the log can be written."""
         with contextlib.suppress(OSError, AraiError):
-            while self._backlog.oldest(1):
+            while self.held():
                 await self._write(None)
                 await asyncio.sleep(0)
+
+    def held(self) -> int:
+        return len(self._backlog.names())
 
     def close(self) -> None:
         if self._backlog:

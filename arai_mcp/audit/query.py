@@ -23,8 +23,8 @@ class Filter:
     start: str = ""  # a timestamp
     tool: str | None = None
     event: str | None = None
-    outcome: str | None = None  # a compliance verdict, or a decision
-    rule: str | None = None  # an id, or some of its words
+    outcome: str | None = None
+    rule: str | None = None
     session: str | None = None
     firings_only: bool = False
 

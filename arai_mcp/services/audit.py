@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from arai_mcp.audit import query, records
 from arai_mcp.audit.chain import Entry, day_of, timestamp
-from arai_mcp.audit.findings import Verification
+from arai_mcp.audit.findings import Finding, Verification
 from arai_mcp.audit.layout import Layout
 from arai_mcp.audit.log import AuditLog
 from arai_mcp.audit.purge import Purge, purge
@@ -47,6 +47,15 @@ __all__ = [
 
 MAX_OPEN_LOGS = 24  # each keeps five descriptors, and macOS allows a process 256
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+class Filters(TypedDict, total=False):
+    tool: str | None
+    event: str | None
+    outcome: str | None  # a compliance verdict, or a decision
+    rule: str | None  # an id, or some of its words
+    session: str | None
+    firings_only: bool
 
 
 def parse_since(text: str) -> timedelta:
@@ -96,51 +105,20 @@ class AuditService:
         project: Project,
         *,
         since: timedelta | None = None,
-        tool: str | None = None,
-        event: str | None = None,
-        outcome: str | None = None,
-        rule: str | None = None,
-        session: str | None = None,
         limit: int | None = 50,
-        firings_only: bool = False,
+        **filters: Unpack[Filters],
     ) -> list[Entry]:
         """The newest first."""
-        wanted = query.Filter(
-            start=self._start(since),
-            tool=tool,
-            event=event,
-            outcome=outcome,
-            rule=rule,
-            session=session,
-            firings_only=firings_only,
-        )
+        wanted = query.Filter(start=self._start(since), **filters)
         with _translated("read"):
             layout = await self._caught_up(project.slug)
             found = islice(query.newest_first(layout.log, wanted), limit)
             return await asyncio.to_thread(list, found)
 
-    def follow(
-        self,
-        project: Project,
-        *,
-        tool: str | None = None,
-        event: str | None = None,
-        outcome: str | None = None,
-        rule: str | None = None,
-        session: str | None = None,
-        firings_only: bool = False,
-    ) -> AsyncIterator[Entry]:
+    def follow(self, project: Project, **filters: Unpack[Filters]) -> AsyncIterator[Entry]:
         """Each entry that any process writes after this call, for as long as it is iterated."""
-        wanted = query.Filter(
-            tool=tool,
-            event=event,
-            outcome=outcome,
-            rule=rule,
-            session=session,
-            firings_only=firings_only,
-        )
         with _translated("read"):
-            return aiter(query.Tail(self._layout(project.slug).log, wanted))
+            return aiter(query.Tail(self._layout(project.slug).log, query.Filter(**filters)))
 
     async def verify(
         self,
@@ -154,7 +132,13 @@ class AuditService:
         with _translated("verify"):
             key = None if public_key is None else read_public_key(public_key)
             layout = self._layout(project.slug) if copy else await self._caught_up(project.slug)
-            return await asyncio.to_thread(verify, layout, copy=copy, public_key=key, report=report)
+            found = await asyncio.to_thread(
+                verify, layout, copy=copy, public_key=key, report=report
+            )
+            if not copy and (held := self._log(project.slug).held()):
+                detail = f"the log cannot be written; entries held until it can: {held:,}"
+                found.notes.append(Finding("", 0, "held", detail))
+            return found
 
     async def public_key(self) -> str:
         """One key signs every project of this state directory."""

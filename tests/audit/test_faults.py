@@ -216,6 +216,7 @@ async def test_a_read_only_state_directory_loses_nothing(journal, home, monkeypa
     with monkeypatch.context() as patch:
         make_read_only(patch, journal.settings.state)
         assert "Read-only file system" in await journal.fire("one")
+        assert [note.kind for note in (await journal.verify()).notes] == ["held"]
     journal.now += 60
     journal.restart()
     assert await journal.commands() == ["one"]
@@ -272,6 +273,16 @@ async def test_a_call_cancelled_while_it_waits_is_still_recorded(journal, held_l
     await asyncio.wait([waiting])
     held_lock.close()
     assert await journal.commands() == ["one"]
+
+
+@posix
+async def test_a_day_that_is_not_a_file_hangs_neither_writer_nor_reader(journal):
+    journal.log.path.mkdir(parents=True)
+    os.mkfifo(journal.log.day(TODAY))
+    assert "not a regular file" in await journal.fire("one")
+    assert await journal.commands() == []
+    journal.log.day(TODAY).unlink()
+    assert (await journal.commands(), await journal.issues()) == (["one"], [])
 
 
 async def test_a_damaged_key_is_named_and_nothing_is_lost(journal):
