@@ -1,53 +1,78 @@
-"""Turns the text of an instruction file into rules."""
+"""Turns the text of an instruction file into rules.
 
-import re
+text/     Markdown blocks, then sentences of tagged English tokens
+grammar/  clauses, then directives with their polarity, span, remedy and exception
+targets/  the commands, files, content and messages that a directive is about
+rules.py  one rule for each sentence
+"""
 
-from arai_mcp.model.conditions import Command, Condition, Path, any_of
-from arai_mcp.model.rule import Compiled, Rule, Source
+from __future__ import annotations
 
-_BAN = re.compile(r"\b(?:never|do not|don't|must not)\s+([\w-]+)([^;]*?)(?:;|\. |$)", re.I)
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+from arai_mcp.compiler.grammar.directive import Directive
+from arai_mcp.compiler.grammar.linking import Statement
+from arai_mcp.compiler.grammar.outline import Outline, Section
+from arai_mcp.compiler.rules import Reasoned, rules_of, without_twins
+from arai_mcp.compiler.targets.bans import read_ban
+from arai_mcp.compiler.targets.demands import read_demand
+from arai_mcp.compiler.targets.findings import Context, programs_shown
+from arai_mcp.compiler.targets.naming import branch_prefixes
+from arai_mcp.compiler.text.blocks import read_blocks
+from arai_mcp.compiler.text.sentences import MAX_SENTENCE_TOKENS
+from arai_mcp.compiler.text.tokens import mentions
+from arai_mcp.compiler.text.translation import main_language
+from arai_mcp.model.rule import Compiled, Notice, Rule, Source
 
 
 def compile_rules(text: str, source: Source) -> Compiled:
-    rules = []
-    for number, line in enumerate(text.splitlines(), 1):
-        words = line.strip().lstrip("-* ")
-        if ban := _BAN.search(words):
-            condition = _condition(ban[1].lower(), re.findall(r"`([^`]+)`", ban[2]))
-            rules.append(
-                Rule(
-                    words=words,
-                    source=source,
-                    line=number,
-                    line_end=number,
-                    severity="block",
-                    condition=condition,
-                    subject=ban[1],
-                    predicate="never",
-                    object=ban[1] + ban[2],
-                    layer_label="imperative",
-                    timing="toolcall" if condition else "principle",
-                )
-            )
-    return Compiled(rules=tuple(rules))
+    """Expired rules are returned too, because this layer has no clock."""
+    blocks = read_blocks(text)
+    outline = Outline(main_language(text))
+    statements = [
+        (each, outline.section)
+        for pair in zip_longest(blocks, blocks[1:])
+        for each in outline.read(*pair)
+    ]
+    document = Context(programs_shown(blocks), branch_prefixes=_branch_prefixes(statements))
+    rules: list[Rule] = []
+    notices: list[Notice] = []
+    for statement, section in statements:
+        if statement.directives:
+            context = replace(document, titles=section.titles)
+            readings = [_reasoned(each, context) for each in statement.directives]
+            found = list(rules_of(statement, readings, section, source))
+            rules += found
+            notices += _notices(statement, source) if found else ()
+    return Compiled(rules=tuple(without_twins(rules)), notices=tuple(notices))
 
 
-def _condition(verb: str, quoted: list[str]) -> Condition | None:
-    if verb == "force-push":
-        return Command(programs=("git",), subcommand=("push",), flags=("--force",))
-    if not quoted:
-        return None
-    if verb in ("edit", "modify", "touch"):
-        return Path(globs=tuple(quoted))
-    if verb == "read":
-        return Path(globs=tuple(quoted), operations=("read",))
-    return any_of(*map(_command, quoted)) if verb in ("run", "use") else None
+def _reasoned(directive: Directive, context: Context) -> Reasoned:
+    read = read_ban if directive.bans else read_demand
+    return Reasoned(directive, read(directive, context))
 
 
-def _command(text: str) -> Command:
-    program, *rest = text.split() or [text]
-    return Command(
-        programs=(program,),
-        subcommand=tuple(word for word in rest if not word.startswith("-")),
-        flags=tuple(word for word in rest if word.startswith("-")),
-    )
+def _branch_prefixes(statements: Sequence[tuple[Statement, Section]]) -> tuple[str, ...]:
+    found = [
+        prefix
+        for statement, section in statements
+        if any(
+            mentions(tokens, "branch")
+            for tokens in (statement.sentence.tokens, *section.titles[:1])
+        )
+        for prefix in branch_prefixes(statement.sentence.tokens)
+    ]
+    return tuple(dict.fromkeys(found))[:32]
+
+
+def _notices(statement: Statement, source: Source) -> Iterator[Notice]:
+    sentence = statement.sentence
+    faults = [each.fault for each in sentence.annotations if each.fault]
+    if sentence.cut:
+        faults.append(
+            f"Only the first {MAX_SENTENCE_TOKENS} words of this sentence were read. Split it."
+        )
+    for fault in faults:
+        yield Notice(source=source.name, text=fault, line=sentence.line)

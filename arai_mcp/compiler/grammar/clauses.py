@@ -1,0 +1,154 @@
+"""Splits a sentence into clauses, each with at most one cue."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.vocabulary.wording import english
+
+_JOINTS = frozenset({";", ":", "—", "?"})
+_FRONTED = ("place", "purpose", "before", "after", "exception", "without", "contrast", "hedge")
+_CONDITIONAL = frozenset({"if", "when", "whenever", "while", "once", "where", "until"})
+
+
+@dataclass(frozen=True, slots=True)
+class Clause:
+    tokens: Tokens
+    joint: str = ""  # what came before it: a mark, "(" for an aside, or a word such as "because"
+    setting: Tokens = ()  # what was said up front, as in "Before pushing, …"
+
+
+def split_clauses(tokens: Tokens) -> list[Clause]:
+    clauses: list[Clause] = []
+    setting: Tokens = ()
+    for joint, piece in _pieces(tokens):
+        setting = setting if joint in (":", "—") or not clauses else ()
+        fronted, rest = _fronted(piece)
+        if rest or joint == "" or not clauses:
+            setting += fronted
+        else:
+            rest = piece
+        for index, part in enumerate(_coordinated(rest)):
+            clauses += _with_lifted_asides(Clause(part, "," if index else joint, setting))
+    return clauses or [Clause((), "", setting)]
+
+
+def opening(tokens: Sequence[Token]) -> int:
+    """Where the clause proper begins, after any marks and words that only add stress."""
+    for index, token in enumerate(tokens):
+        idle = token.kind == "mark" or token.has("filler", "and", "or", "agent")
+        if token.cue or not (idle or token.has("alarm") or token.text.isdigit()):
+            return index
+    return len(tokens)
+
+
+def is_command_form(tokens: Sequence[Token]) -> bool:
+    """It opens with a verb in the imperative."""
+    rest = [token for token in tokens[opening(tokens) :][:4] if not _is_adverb(token)]
+    return bool(rest) and rest[0].form == "base" and not rest[0].cue
+
+
+def _is_adverb(token: Token) -> bool:
+    return not token.lemma and token.has("only", "manual", "filler")
+
+
+def _pieces(tokens: Tokens) -> Iterator[tuple[str, Tokens]]:
+    joint, start = "", 0
+    for index, token in enumerate(tokens):
+        if token.word in _JOINTS or token.has("reason"):
+            if index > start:
+                yield joint, tokens[start:index]
+            joint, start = token.word, index + 1
+    if start < len(tokens):
+        yield joint, tokens[start:]
+
+
+def _fronted(tokens: Tokens) -> tuple[Tokens, Tokens]:
+    start = opening(tokens)
+    if start == len(tokens) or tokens[start].cue:
+        return (), tokens
+    conditional = tokens[start].word in _CONDITIONAL
+    if not (conditional or tokens[start].has(*_FRONTED)):
+        return (), tokens
+    commas = [index for index in range(start, len(tokens)) if tokens[index].word == ","]
+    for index in commas:
+        if _starts_directive(tokens[index + 1 :]):
+            return tokens[start:index], tokens[index + 1 :]
+    if commas and any(token.cue for token in tokens[commas[0] :]):
+        return tokens[start : commas[0]], tokens[commas[0] + 1 :]
+    for index in range(start + 2, len(tokens)):
+        addressed = tokens[index - 1].has("agent") and index == start + 2
+        takes_literal = tokens[index].word in ("run", "use") and not conditional
+        if (takes_literal or _leads(tokens[index])) and not addressed:
+            return tokens[start:index], tokens[index:]
+    return tokens[start:], ()
+
+
+def _leads(token: Token) -> bool:
+    return bool(token.cue) and not english().cues[token.cue].trails
+
+
+def _starts_directive(tokens: Tokens) -> bool:
+    rest = tokens[opening(tokens) :]
+    return bool(rest) and (_leads(rest[0]) or is_command_form(rest))
+
+
+def _coordinated(tokens: Tokens) -> Iterator[Tokens]:
+    start = 0
+    for index, token in enumerate(tokens):
+        separates = token.word == "," or token.has("and", "or")
+        if separates and index > start and _starts_anew(tokens[start:index], tokens[index:]):
+            yield tokens[start:index]
+            start = index + 1
+    if start < len(tokens):
+        yield tokens[start:]
+
+
+def _starts_anew(before: Tokens, after: Tokens) -> bool:
+    """Whether what follows a comma or an "and" is a new directive, or more of the same list."""
+    rest = after[opening(after) :]
+    if not rest or opening(before) == len(before):
+        return False
+    if _leads(rest[0]) or (after[0].word == "," and after[1].word in ("i", "we", "it", "they")):
+        return True
+    if not any(token.cue and english().cues[token.cue].stance != "demand" for token in before):
+        return False
+    if not is_command_form(rest) or rest[0].has("nounlike") or after[0].has("or"):
+        return False
+    if mentions(after, "right") and any(token.word == "instead" for token in after):
+        return True
+    if before[-1].lemma and rest[0].word != "use":
+        return False
+    if after[0].has("and"):
+        return rest[0].word == "use"
+    listed = (
+        a.has("or", "and") and b.form == "base" for a, b in zip(after, after[1:], strict=False)
+    )
+    return not any(listed)
+
+
+def _with_lifted_asides(clause: Clause) -> Iterator[Clause]:
+    """An aside may be a clause of its own, or an exception to the one that holds it."""
+    kept: list[Token] = []
+    exceptions: list[Token] = []
+    lifted: list[Clause] = []
+    for token in clause.tokens:
+        inner = token.inner
+        if inner and inner[0].has("exception", "before", "after", "hedge"):
+            exceptions += inner
+        elif inner and _is_clause(inner):
+            first, *others = split_clauses(inner)
+            lifted += [replace(first, joint="("), *others]
+        else:
+            kept.append(token)
+    yield replace(clause, tokens=(*kept, *exceptions))
+    yield from lifted
+
+
+def _is_clause(tokens: Tokens) -> bool:
+    if tokens[0].has("example"):
+        return False
+    negated = mentions(tokens, "not", "contrast", "permitted") or any(each.cue for each in tokens)
+    return negated or (is_command_form(tokens) and len(tokens) > 1)

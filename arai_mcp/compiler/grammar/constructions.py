@@ -1,0 +1,178 @@
+"""Reads one clause by the construction that it has."""
+
+from __future__ import annotations
+
+from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening
+from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
+from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.vocabulary.wording import Cue
+
+_LONGEST_SUBJECT = 14
+
+
+def read_clause(clause: Clause) -> Directive | None:
+    tokens = clause.tokens[opening(clause.tokens) :]
+    found = _asking_first(tokens, clause.setting)
+    if found is None:
+        position = next((index for index, token in enumerate(tokens) if token.cue), None)
+        found = _uncued(tokens) if position is None else _cued(tokens, position)
+    if found is None:
+        return None
+    found.clause = clause.tokens
+    if found.cue.stance != "ask" or not _is_before(clause.setting):
+        found.setting = clause.setting
+    if clause.setting and found.layer == Layer.IMPERATIVE:
+        found.layer = Layer.CONDITIONAL
+    return found
+
+
+def complete(lead: Lead, clause: Clause) -> Directive | None:
+    """Read a list item as the rest of the sentence that its lead-in began."""
+    tokens = clause.tokens[opening(clause.tokens) :]
+    if lead.cue is None or not tokens or any(_is_own_cue(token, lead.cue) for token in tokens):
+        return None
+    if lead.literals_only and not tokens[0].literal:
+        return None
+    verbal = tokens[0].form in ("base", "gerund") or (tokens[0].has("manual") and len(tokens) > 1)
+    if verbal and lead.verbs and lead.cue.stance != "demand" and tokens[0].word in ("use", "run"):
+        return None
+    span = (
+        tokens if verbal and not (lead.verbs and tokens[0].has("nounlike")) else lead.verbs + tokens
+    )
+    found = Directive(cue=lead.cue, layer=Layer.SECTION, span=span, nominal=True)
+    found.clause, found.setting, found.lead_in = tokens, lead.setting + clause.setting, lead.text
+    found.plain = lead.cue == cue_named("imperative")
+    return found
+
+
+def _is_own_cue(token: Token, inherited: Cue) -> bool:
+    if token.word == "instead":
+        return inherited.stance != "demand"
+    return bool(token.cue) and not cue_named(token.cue).trails
+
+
+def _is_before(tokens: Tokens) -> bool:
+    return bool(tokens) and tokens[0].has("before")
+
+
+def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
+    """ "Ask before pushing", "Before pushing, get approval", and "Only push when asked"."""
+    cues = [cue_named(token.cue) for token in tokens[:3] if token.cue]
+    if any(cue.stance == "ban" for cue in cues):
+        return None
+    rest = tuple(token for token in tokens if not (token.cue or token.has("filler")))
+    span: Tokens = ()
+    split = next((i for i, token in enumerate(rest) if token.has("before")), len(rest))
+    if rest and rest[0].has("verb:consent") and _seeks_consent(rest[:split]):
+        span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else ())
+    elif mentions(rest, "only") and is_command_form(rest):
+        openers = [i for i, t in enumerate(rest) if t.has("condition", "after") or t.word == "with"]
+        if openers and mentions(rest[openers[-1] :], "consent"):
+            span = tuple(token for token in rest[: openers[0]] if not token.has("only"))
+    return (
+        Directive(cue=cue_named("ask"), layer=Layer.IMPERATIVE, span=span, nominal=True)
+        if span
+        else None
+    )
+
+
+def _seeks_consent(tokens: Tokens) -> bool:
+    """ "Confirm the tests pass" is not a question to the user."""
+    if tokens[0].lemma == "confirm":
+        return len(tokens) == 1 or tokens[1].word == "with"
+    return mentions(tokens, "consent")
+
+
+def _cued(tokens: Tokens, position: int) -> Directive | None:
+    cue = cue_named(tokens[position].cue)
+    head = tuple(token for token in tokens[:position] if not token.has("filler", "agent"))
+    rest = tokens[position + 1 :]
+    if cue.trails:
+        return _trailing(cue, head, rest) or _uncued(tokens)
+    if tokens[position].cue == "no":
+        return _uncued(tokens) if head else _bare_no(cue, rest)
+    if passive := _passive(cue, head, rest):
+        return passive
+    if _describes(cue, head, rest):
+        return _uncued(tokens) if is_command_form(tokens) else _habit(cue, head, rest)
+    subject = () if cue.subject == "author" else head
+    return Directive(cue=cue, layer=Layer.IMPERATIVE, span=rest, subject=subject, nominal=True)
+
+
+def _habit(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
+    """ "Handlers never import `db`" may be a rule or a description."""
+    short = 0 < len(head) <= 3 and not mentions(head, "copula", "pronoun", "condition")
+    if cue.predicate != "never" or not short or not rest or rest[0].form != "base":
+        return None
+    return Directive(cue=cue, layer=Layer.FACT, span=rest, subject=head, doubtful=True)
+
+
+def _describes(cue: Cue, head: Tokens, rest: Tokens) -> bool:
+    if cue.subject == "any":
+        return (
+            len(head) > _LONGEST_SUBJECT or mentions(head, "condition") and head[0].has("condition")
+        )
+    if head:
+        return not all(token.has("author", "alarm", "manual") for token in head)
+    first = next((token for token in rest if not token.has("filler")), None)
+    inflected = first is not None and first.form == "third" and not first.has("nounlike")
+    return inflected and not cue.nominal and cue.firm
+
+
+def _trailing(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
+    """ "Editing `dist/` is forbidden", and the label in "Forbidden commands: …"."""
+    if len(head) > 3 * _LONGEST_SUBJECT or is_command_form(head) and head[0].word in ("use", "run"):
+        return None
+    if cue.stance == "demand" and not head and not mentions(rest, "before"):
+        return None
+    layer = Layer.PASSIVE if head else Layer.LABELLED
+    return Directive(cue=cue, layer=layer, span=head + rest, nominal=True)
+
+
+def _bare_no(cue: Cue, rest: Tokens) -> Directive | None:
+    """ "No `eval`" is a ban, and "No `Makefile` exists" is not."""
+    main = rest[: next((i for i, t in enumerate(rest) if t.has("exception", "condition")), None)]
+    if not rest or mentions(main, "stative") or rest[0].word in ("longer", "one", "matter", ","):
+        return None
+    if any(t.has("copula") and not main[i + 1 :][:1] == main[-1:] for i, t in enumerate(main)):
+        return None
+    span = tuple(token for token in rest if not token.has("copula", "permitted"))
+    return Directive(cue=cue, layer=Layer.BARE_NO, span=span, nominal=True)
+
+
+def _passive(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
+    """ "`dist/` must not be modified" is read as "must not modify `dist/`"."""
+    words = [token for token in rest if not token.has("filler")]
+    stated = bool(head) and head[-1].has("copula")
+    modal = bool(words) and words[0].word in ("be", "get")
+    words = words[1:] if modal else words
+    verbs = [token for token in words[:2] if token.lemma][:1]
+    if not verbs or not (modal or stated or (not head and verbs[0].form == "participle")):
+        return None
+    if verbs[0].form not in ("participle", "base") or (stated and cue.stance == "demand"):
+        return None
+    end = words.index(verbs[0]) + 1
+    while end + 1 < len(words) and words[end + 1].lemma and _separates(words[end]):
+        end += 2
+    subject = tuple(token for token in head if not token.has("copula"))
+    span = (*words[:end], *subject, *words[end:])
+    doubtful = not modal and not mentions(words, "manual")
+    return Directive(cue=cue, layer=Layer.PASSIVE, span=span, doubtful=doubtful)
+
+
+def _separates(token: Token) -> bool:
+    return token.word in (",", "/") or token.has("or", "and")
+
+
+def _uncued(tokens: Tokens) -> Directive | None:
+    start = next((i for i, token in enumerate(tokens) if not token.has("author")), 0)
+    chosen = (
+        bool(tokens) and tokens[start].lemma == "use" and (start > 0 or tokens[0].form == "third")
+    )
+    if not (chosen or is_command_form(tokens)):
+        return None
+    span = tokens[start:]
+    if mentions(span[:4], "only") or span[-1].has("only"):
+        return Directive(cue=cue_named("always"), layer=Layer.IMPERATIVE, span=span, plain=True)
+    layer = Layer.FACT if chosen else Layer.IMPERATIVE
+    return Directive(cue=cue_named("imperative"), layer=layer, span=span, plain=True)

@@ -1,0 +1,106 @@
+"""Reads a ban and its remedy from one breath: "X, not Y", "X instead of Y", "prefer X over Y"."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening
+from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+
+_LONGEST_FRAGMENT = 6
+
+
+def split_contrast(clause: Clause, previous: Clause | None) -> tuple[Clause, Tokens]:
+    """The clause without what it rejects, and the rejected words."""
+    tokens = clause.tokens
+    if clause.setting and clause.setting[0].has("contrast"):
+        return replace(clause, setting=()), clause.setting[1:]
+    for index, token in enumerate(tokens):
+        if _opens_contrast(tokens, index, clause.joint if previous else None):
+            kept = (
+                tokens[: index - 1] if index and tokens[index - 1].word == "," else tokens[:index]
+            )
+            return replace(clause, tokens=kept), tokens[index + 1 :]
+        if token.cue and cue_named(token.cue).stance == "ban":
+            break
+    return clause, ()
+
+
+def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
+    token, before, after = tokens[index], tokens[:index], tokens[index + 1 :]
+    if not after:
+        return False
+    if token.has("contrast"):
+        return True
+    if token.has("over"):
+        return any(each.cue == "prefer" or each.lemma in ("use", "choose") for each in before)
+    if token.has("not"):
+        return (
+            not before[-1].has("copula", "condition") and not before[-1].lemma
+            if before
+            else bool(joint)
+        )
+    verbless = not any(each.lemma and not each.has("nounlike") for each in after[:2])
+    named = after[0].kind != "word" or after[0].has("determiner", "place", "means", "generic")
+    if token.cue == "never" and verbless and (named or len(after) < _LONGEST_FRAGMENT):
+        return before[-1].literal if before else joint in (",", "(")
+    return False
+
+
+def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) -> Directive | None:
+    """The ban on the rejected side. It borrows its verb, and its force, from the chosen side."""
+    tokens = chosen.tokens[opening(chosen.tokens) :]
+    ban = Directive(cue=cue_named("contrast"), layer=Layer.CONTRAST, span=rejected, nominal=True)
+    ban.remedy, ban.setting, ban.clause = tokens, chosen.setting, (*tokens, *rejected)
+    if directive is not None:
+        verbs = _borrowed_verb(directive.span)
+        soft = not directive.cue.firm and not directive.plain
+        ban.cue = cue_named("avoid") if soft else ban.cue
+        ban.setting += _shared_scope(directive.span, rejected)
+        worded = not literals_in(rejected) and not mentions(
+            directive.span[:2], "verb:use", "verb:run"
+        )
+        ban.doubtful = worded and directive.plain
+        ban.subject, ban.lead_in = directive.subject, directive.lead_in
+    elif _is_fragment(tokens):
+        verbs = ()
+    elif verbs := tuple(t for t in tokens if t.lemma in ("belong", "go in", "go under", "live")):
+        verbs = verbs[:1]
+    else:
+        ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
+    if not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
+        ban.span = verbs + rejected
+    return ban
+
+
+def _borrowed_verb(span: Tokens) -> Tokens:
+    words = [token for token in span if not token.has("only", "filler", "copula")]
+    if not words or not words[0].lemma:
+        return ()
+    # "Edit `a`, not `b`" keeps its verb. After "use" or "run", the literal speaks for itself.
+    return () if words[0].has("verb:run") else (words[0],)
+
+
+def _shared_scope(chosen: Tokens, rejected: Tokens) -> Tokens:
+    """In "Use X in tests, not Y" the place holds for both sides."""
+    if rejected[0].has("place"):
+        return ()
+    start = next((i for i, token in enumerate(chosen) if _opens_scope(token)), len(chosen))
+    scope = chosen[start:]
+    return () if literals_in(scope) and not scope[0].has("place") else scope
+
+
+def _opens_scope(token: Token) -> bool:
+    return token.word in ("in", "inside", "within", "for", "when", "if") or token.has("hedge")
+
+
+def _is_fragment(tokens: Tokens) -> bool:
+    """A bare choice, such as "`pnpm`" in "`pnpm`, not `npm`", and not a statement."""
+    if not tokens or is_command_form(tokens) or mentions(tokens, "copula"):
+        return False
+    words = [token for token in tokens if token.kind == "word"]
+    stated = any(
+        token.form in ("third", "participle") or token.word.endswith("ed") for token in words
+    )
+    return not stated and len(words) <= (_LONGEST_FRAGMENT if tokens[0].literal else 3)

@@ -1,0 +1,66 @@
+"""A directive: one thing that a sentence forbids or demands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from arai_mcp.compiler.text.tokens import Tokens
+from arai_mcp.vocabulary.wording import Cue, english
+
+
+class Layer(IntEnum):
+    """The construction that found a rule. Scripts read the numbers, so they never change."""
+
+    IMPERATIVE = 1
+    PASSIVE = 2
+    LABELLED = 3
+    BARE_NO = 4
+    CONTRAST = 5
+    SECTION = 6
+    CONDITIONAL = 7
+    TABLE = 8
+    CODE_COMMENT = 9
+    FACT = 10
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(slots=True, kw_only=True, eq=False)
+class Directive:
+    cue: Cue
+    layer: Layer
+    span: Tokens  # what is forbidden or demanded, from its verb on
+    clause: Tokens = ()  # all the words that it was read from
+    subject: Tokens = ()  # of "Handlers must not …"
+    setting: Tokens = ()
+    examples: Tokens = ()  # a list that follows a colon
+    remedy: Tokens = ()
+    remedy_words: str = ""  # as written, where the remedy is in another sentence
+    permitted: Tokens = ()  # a nearby clause that makes an exception
+    earlier: tuple[Tokens, ...] = ()  # where "it" or "these files" may point, nearest first
+    nominal: bool = False  # the span may be a noun phrase with no verb
+    doubtful: bool = False  # the words may only describe
+    plain: bool = False  # no cue: it is a rule only where it yields a condition or a style says so
+    lead_in: str = ""
+
+    @property
+    def bans(self) -> bool:
+        return self.cue.stance != "demand"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Lead:
+    """What a heading or a lead-in line leaves for its list to complete."""
+
+    text: str
+    cue: Cue | None = None
+    verbs: Tokens = ()
+    setting: Tokens = ()
+    literals_only: bool = False  # it is whole in itself, so only a literal can be an instance
+
+
+def cue_named(name: str) -> Cue:
+    return english().cues[name]

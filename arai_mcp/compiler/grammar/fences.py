@@ -1,0 +1,47 @@
+"""Reads the commands of a shell block, with the comments above and beside them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from arai_mcp.compiler.text.blocks import Block
+from arai_mcp.vocabulary.tools import tools
+
+_SHELLS = frozenset(
+    {"bash", "sh", "shell", "zsh", "fish", "console", "terminal", "powershell", "pwsh", "cmd"}
+)
+_QUOTED_PROSE = frozenset({"md", "markdown", "mdx", "mdc", "text", "txt", "diff", "json", "xml"})
+_COMMENT = re.compile(r"(?:^|\s)(?:#|//)+(?:\s+|(?=[^\x00-\x7f])|$)")
+
+
+@dataclass(frozen=True, slots=True)
+class CodeLine:
+    line: int
+    command: str = ""  # empty unless the block is shell
+    comment: str = ""
+
+
+def code_lines(block: Block) -> Iterator[CodeLine]:
+    """A blank line comes as one with neither part, because it ends what a comment governs."""
+    if block.language in _QUOTED_PROSE:
+        return
+    continued = ""
+    for number, text in enumerate(block.text.splitlines(), block.line):
+        if text.endswith("\\") and len(continued) < 1000:
+            continued += text[:-1]
+            continue
+        code, *comment = _COMMENT.split(continued + text, maxsplit=1)
+        code, continued = code.strip().removeprefix("$ "), ""
+        if _is_command(code, block.language):
+            yield CodeLine(number, " ".join(code.split()), "".join(comment))
+        elif not code or comment:
+            yield CodeLine(number, "", "".join(comment))
+
+
+def _is_command(code: str, language: str) -> bool:
+    if not code or "`" in code:
+        return False
+    first = code.split()[0]
+    return language in _SHELLS or (not language and (tools().known(first) or first[:2] == "./"))

@@ -1,0 +1,148 @@
+"""Finds what a heading or a lead-in line says of the list below it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from arai_mcp.compiler.grammar.clauses import opening
+from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
+from arai_mcp.compiler.grammar.linking import Statement
+from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
+from arai_mcp.compiler.text.lexicon import spoken
+from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
+
+_LONGEST_TITLE = 7
+_TRANSITIVE = (
+    "use",
+    "run",
+    "add",
+    "create",
+    "edit",
+    "delete",
+    "read",
+    "stage",
+    "import",
+    "install",
+)
+# It stands for a lead-in that ends an outer ban, such as "Use these instead:".
+RELEASE = Lead(text="")
+
+
+def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | None:
+    """`listed` says that a list or a code block comes next."""
+    if not statements:
+        return None
+    last = statements[-1]
+    tokens = tuple(flattened(last.sentence.tokens))
+    text = last.sentence.text.rstrip(":： ")
+    unfinished = not last.sentence.text.endswith((".", "!", "。"))
+    announces = last.sentence.text.endswith((":", "：")) or (listed and unfinished)
+    titled = len(statements) == 1 and len(tokens) <= _LONGEST_TITLE and not literals_in(tokens)
+    if titled and (title := _title_lead(tokens, text)):
+        return title
+    directives = [each for each in last.directives if each.layer != Layer.FACT]
+    if directives and directives[-1].bans:
+        return _ban_lead(
+            directives[-1], text, announces or (listed and mentions(tokens, "forward"))
+        )
+    if timed := [lead for each in statements[-2:] if (lead := _timed_lead(each))]:
+        return timed[0]
+    if not (announces or titled):
+        return None
+    if directives and not directives[-1].plain and _is_unspecific(_last_predicate(directives[-1])):
+        return Lead(text=text, cue=directives[-1].cue, verbs=_verbs(directives[-1]))
+    if directives or mentions(tokens, "right"):
+        return RELEASE
+    setting = last.clauses[-1].setting
+    return Lead(text=text, setting=setting) if setting else None
+
+
+def _title_lead(tokens: Tokens, text: str) -> Lead | None:
+    """A few words with no sentence in them: "Ask first", "Anti-patterns", "❌ Wrong"."""
+    bans = [cue_named(t.cue) for t in tokens if t.cue and cue_named(t.cue).stance == "ban"]
+    words = [token for token in tokens if token.kind == "word"]
+    mixed = mentions(tokens, "and", "right") or any(
+        token.word in ("do", "vs") for token in words[:1]
+    )
+    if mixed and (bans or mentions(tokens, "wrong", "pitfall")) and not tokens[0].cue:
+        return RELEASE
+    if _asks_first(tokens):
+        return Lead(text=text, cue=cue_named("ask"))
+    if bans:
+        return None
+    if mentions(tokens, "protected") and mentions(tokens, "file"):
+        return Lead(text=text, cue=cue_named("never"), verbs=spoken("edit"), literals_only=True)
+    if mentions(tokens, "pitfall"):
+        return Lead(text=text, cue=cue_named("avoid"), verbs=spoken("use"))
+    if mentions(tokens, "wrong") and all(token.has("wrong", "generic", "right") for token in words):
+        return Lead(text=text, cue=cue_named("do-not"))
+    return None
+
+
+def _asks_first(tokens: Tokens) -> bool:
+    if any(token.cue == "needs-approval" for token in tokens):
+        return True
+    consent = [index for index, token in enumerate(tokens) if token.has("consent")]
+    after = tokens[consent[-1] + 1 :] if consent else ()
+    unbanned = not any(token.cue and cue_named(token.cue).stance == "ban" for token in tokens)
+    words = [token.word for token in after if token.kind == "word" and not token.has("determiner")]
+    return unbanned and bool({*words[-1:]} & {"first", "before", "required", "needed"})
+
+
+def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
+    predicate = _last_predicate(ban)
+    if literals_in(flattened(predicate.object)) or ban.examples or ban.layer == Layer.SECTION:
+        return RELEASE
+    unspecific = _is_unspecific(predicate)
+    if not announces:
+        return RELEASE
+    complete = (
+        predicate.verbs and not predicate.does(*_TRANSITIVE) and predicate.verbs[0].lemma != "do"
+    )
+    if complete or (predicate.qualified("place") and not predicate.object):
+        return RELEASE
+    if any(not each.tokens and each.role != "hedge" for each in predicate.qualifiers):
+        return RELEASE
+    start = next(
+        (i for i, t in enumerate(ban.span) if t.has("exception", "without", "place")), None
+    )
+    setting = ban.setting + (ban.span[start:] if start is not None else ())
+    verbs = _verbs(ban)
+    if not verbs and mentions(predicate.object, "file"):
+        verbs = spoken("edit")
+    named = ban.layer == Layer.LABELLED and ban.cue.trails
+    whole = not (unspecific or named)
+    return Lead(text=text, cue=ban.cue, verbs=verbs, setting=setting, literals_only=whole)
+
+
+def _timed_lead(statement: Statement) -> Lead | None:
+    """ "Before committing, run:" and "Checks (required before a push)"."""
+    tokens = tuple(flattened(statement.sentence.tokens))
+    start = next((i for i, token in enumerate(tokens) if token.has("before", "after")), None)
+    quoted = any(not token.bare for token in literals_in(tokens))
+    if start is None or quoted or any(each.bans for each in statement.directives):
+        return None
+    settings = [clause.setting for clause in statement.clauses if tokens[start] in clause.setting]
+    cued = [each.cue for each in statement.directives if not each.plain]
+    return Lead(
+        text=statement.sentence.text.rstrip(":： "),
+        cue=cued[0] if cued else cue_named("imperative"),
+        setting=settings[0] if settings else tokens[start:],
+    )
+
+
+def _last_predicate(directive: Directive) -> Predicate:
+    return (read_predicates(directive.span) or [Predicate()])[-1]
+
+
+def _verbs(directive: Directive) -> Tokens:
+    span = directive.span[opening(directive.span) :]
+    verbs = [verb for verb in _last_predicate(directive).verbs if verb.lemma != "do"]
+    return (
+        span[span.index(verbs[0]) : span.index(verbs[-1]) + 1] if verbs and verbs[0] in span else ()
+    )
+
+
+def _is_unspecific(predicate: Predicate) -> bool:
+    words = [token for token in predicate.object if token.kind != "mark"]
+    return all(token.has("determiner", "generic", "forward", "pronoun", "style") for token in words)

@@ -1,0 +1,201 @@
+"""Walks a document, and reads each block in the light of the headings and lead-ins above it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from arai_mcp.compiler.grammar.clauses import Clause
+from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
+from arai_mcp.compiler.grammar.fences import code_lines
+from arai_mcp.compiler.grammar.leads import RELEASE, lead_of
+from arai_mcp.compiler.grammar.linking import Statement, link_statements, read_statement
+from arai_mcp.compiler.text.blocks import Block
+from arai_mcp.compiler.text.sentences import Sentence, read_sentences
+from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    title: str = ""
+    titles: tuple[Tokens, ...] = ()  # its own, then those of the sections around it
+
+
+@dataclass(slots=True)
+class _Frame:
+    depth: int
+    lead: Lead | None
+    tokens: Tokens  # what "it" or "these files" may point back to
+    title: str = ""
+    statements: list[Statement] = field(default_factory=list)
+
+
+class Outline:
+    def __init__(self, language: str) -> None:
+        self._language = language
+        self._headings: list[_Frame] = []
+        self._parents: list[_Frame] = []  # the paragraph before a list, then the open items
+        self._columns: dict[tuple[str, ...], tuple[int, int] | None] = {}
+
+    @property
+    def section(self) -> Section:
+        titles = tuple(frame.tokens for frame in reversed(self._headings))
+        return Section(self._headings[-1].title if self._headings else "", titles)
+
+    def read(self, block: Block, following: Block | None) -> list[Statement]:
+        listed = following is not None and _hangs_from(following, block)
+        if block.kind == "heading":
+            return self._heading(block, listed)
+        if block.kind == "code":
+            return list(self._code(block))
+        if block.kind == "row":
+            return self._row(block)
+        return self._prose(block, listed)
+
+    def _heading(self, block: Block, listed: bool) -> list[Statement]:
+        self._headings = [frame for frame in self._headings if frame.depth < block.depth]
+        self._parents = []
+        statements = self._statements(block.text, block.line, None, ())
+        lead = lead_of(statements, listed=listed or _is_short(statements))
+        outer = self._headings[-1].lead if self._headings else None
+        if lead is None and outer and outer.cue and outer.cue.stance != "demand":
+            lead = outer if self._headings[-1].depth > 1 and not outer.literals_only else None
+        title = " ".join(each.sentence.text for each in statements)
+        self._headings.append(_Frame(block.depth, lead, _tokens(statements), title))
+        return _without_openers(statements, lead)
+
+    def _prose(self, block: Block, listed: bool) -> list[Statement]:
+        previous = self._parents[-1:]
+        self._parents = [frame for frame in self._parents if frame.depth < block.depth]
+        above = self._parents[-1:] if block.kind == "item" else previous
+        earlier = tuple(frame.tokens for frame in above + self._headings[-1:])
+        inherited = self._lead() if block.kind == "item" else None
+        statements = self._statements(block.text, block.line, inherited, earlier)
+        lead = lead_of(statements, listed=listed)
+        whole = any(each.layer == Layer.SECTION for s in statements for each in s.directives)
+        if lead is None and whole and not block.text.rstrip("* ").endswith(":"):
+            lead = RELEASE
+        for parent in above:
+            link_statements(
+                [*parent.statements[-1:], *statements[:1]] if _follows(statements) else []
+            )
+        self._parents.append(_Frame(block.depth, lead, _tokens(statements), "", statements))
+        return _without_openers(statements, lead)
+
+    def _lead(self) -> Lead | None:
+        for frame in reversed(self._headings[-1:] + self._parents):
+            if frame.lead is not None:
+                return None if frame.lead is RELEASE else frame.lead
+        return None
+
+    def _statements(
+        self, text: str, line: int, lead: Lead | None, earlier: tuple[Tokens, ...]
+    ) -> list[Statement]:
+        statements: list[Statement] = []
+        listing = False
+        for sentence in read_sentences(text, line, self._language):
+            before = tuple(each.sentence.tokens for each in statements[:-3:-1])
+            statement = read_statement(sentence, lead, before + earlier)
+            if sentence.text.endswith((":", "：")):
+                lead, listing = lead_of([statement]), True
+            lead = lead if listing and lead is not RELEASE else None
+            statements.append(statement)
+        link_statements(statements)
+        return statements
+
+    def _code(self, block: Block) -> Iterator[Statement]:
+        outer = lead = self._lead()
+        for each in code_lines(block):
+            comments = self._statements(each.comment, each.line, None, ())
+            own = lead_of(comments, listed=True)
+            if own is RELEASE and outer and outer.cue and outer.cue.stance == "demand":
+                own = None
+            if not each.command:
+                lead = own or (lead if comments else outer)
+                yield from _from_comments(comments)
+            elif (governing := own or lead) and governing.cue:
+                yield from self._statements(f"`{each.command}`", each.line, governing, ())
+            elif comments:
+                yield from _from_comments(comments)
+
+    def _row(self, block: Block) -> list[Statement]:
+        if block.header not in self._columns:
+            self._columns[block.header] = _wrong_and_right(block.header, self._language)
+        columns = self._columns[block.header]
+        if columns is None:
+            lead = self._lead()
+            banning = lead if lead and lead.cue and lead.cue.stance != "demand" else None
+            return self._statements(block.text, block.line, banning, ())
+        wrong, right = (read_sentences(block.cells[i], block.line, self._language) for i in columns)
+        return [_table_ban(block, columns, wrong[0], right)] if wrong else []
+
+
+def _hangs_from(block: Block, above: Block) -> bool:
+    if above.kind == "heading":
+        return block.kind in ("item", "code", "row")
+    return block.depth > above.depth or (
+        block.kind in ("code", "row") and block.depth == above.depth
+    )
+
+
+def _is_short(statements: Sequence[Statement]) -> bool:
+    """A heading such as "Forbidden commands" governs its list even past a line of prose."""
+    tokens = _tokens(statements)
+    return not any(token.form == "base" and token.word != "do" for token in tokens)
+
+
+def _tokens(statements: Sequence[Statement]) -> Tokens:
+    return tuple(token for each in statements[-2:] for token in each.sentence.tokens)
+
+
+def _follows(statements: Sequence[Statement]) -> bool:
+    """It gives the remedy or the exception of the item above."""
+    tokens = statements[0].sentence.tokens if statements else ()
+    return mentions(tokens[:2], "permitted") or any(token.word == "instead" for token in tokens)
+
+
+def _without_openers(statements: list[Statement], lead: Lead | None) -> list[Statement]:
+    """ "Never:" is not a rule; each item of its list is."""
+    opens = lead is not None and lead.cue is not None and not lead.literals_only
+    if opens and lead is not None and not mentions(lead.setting, "before", "after"):
+        return statements[:-1]
+    return statements
+
+
+def _from_comments(statements: Sequence[Statement]) -> Iterator[Statement]:
+    """A comment in an example is a rule only if it bans a literal in so many words."""
+    for statement in statements:
+        statement.directives = [
+            each
+            for each in statement.directives
+            if each.bans and each.layer != Layer.SECTION and not each.plain and each.span
+            if literals_in(each.span) or each.layer in (Layer.IMPERATIVE, Layer.LABELLED)
+        ]
+        for directive in statement.directives:
+            directive.doubtful |= directive.layer in (Layer.BARE_NO, Layer.CONTRAST)
+            directive.layer = Layer.CODE_COMMENT
+        yield statement
+
+
+def _wrong_and_right(header: Sequence[str], language: str) -> tuple[int, int] | None:
+    wrong, right = [], []
+    for index, cell in enumerate(header):
+        tokens = [t for each in read_sentences(cell, 1, language) for t in flattened(each.tokens)]
+        banning = any(token.cue and cue_named(token.cue).stance == "ban" for token in tokens[:2])
+        if banning or mentions(tokens, "wrong", "pitfall", "not"):
+            wrong.append(index)
+        elif mentions(tokens, "right") or any(t.cue or t.word in ("use", "do") for t in tokens):
+            right.append(index)
+    return (wrong[0], right[0]) if wrong and right else None
+
+
+def _table_ban(
+    block: Block, columns: tuple[int, int], wrong: Sentence, right: Sequence[Sentence]
+) -> Statement:
+    soft = block.header[columns[0]].strip("* ").lower().startswith(("avoid", "deprecated"))
+    ban = Directive(cue=cue_named("avoid" if soft else "do-not"), layer=Layer.TABLE, span=())
+    ban.span = tuple(token for token in wrong.tokens if not (token.cue or token.has("wrong")))
+    ban.clause, ban.nominal, ban.lead_in = wrong.tokens, True, block.header[columns[0]].strip("* ")
+    if right:
+        ban.remedy, ban.remedy_words = right[0].tokens, right[0].text
+    return Statement(wrong, [Clause(wrong.tokens)], [ban])

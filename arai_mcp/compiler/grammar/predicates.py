@@ -1,0 +1,146 @@
+"""Splits what a directive forbids or demands into verbs, an object and qualifiers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+
+# In order of precedence, for a word that has several roles.
+_OPENERS = (
+    *("hedge", "exception", "without", "before", "after", "example"),
+    *("means", "purpose", "place", "condition"),
+)
+_SUBORDINATE = frozenset(
+    {"if", "when", "whenever", "while", "where", "once", "until", "that", "who"}
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Qualifier:
+    role: str
+    opener: str
+    tokens: Tokens
+
+
+@dataclass(frozen=True, slots=True)
+class Predicate:
+    verbs: Tokens = ()
+    object: Tokens = ()
+    qualifiers: tuple[Qualifier, ...] = ()
+    asides: tuple[Tokens, ...] = ()
+    manual: bool = False  # "by hand" or "directly"
+
+    def does(self, *classes: str) -> bool:
+        return mentions(self.verbs, *(f"verb:{name}" for name in classes))
+
+    def qualified(self, *roles: str) -> list[Qualifier]:
+        return [each for each in self.qualifiers if each.role in roles]
+
+    @property
+    def items(self) -> list[Tokens]:
+        return list(items_of(self.object))
+
+
+def read_predicates(span: Tokens) -> list[Predicate]:
+    """One for each verb phrase: "edit `a` or commit `b`" has two."""
+    predicates = [_predicate(part) for part in _verb_phrases(span)]
+    shared = tuple(predicates[-1].qualified("exception", "without", "hedge")) if predicates else ()
+    earlier = [replace(each, qualifiers=each.qualifiers + shared) for each in predicates[:-1]]
+    return earlier + predicates[-1:]
+
+
+def read_qualifiers(tokens: Tokens) -> tuple[Qualifier, ...]:
+    return _split(tuple(token for token in tokens if not token.has("filler")))[1]
+
+
+def separates(token: Token) -> bool:
+    return token.word in (",", "/", "+") or token.has("and", "or")
+
+
+def items_of(tokens: Tokens) -> Iterator[Tokens]:
+    start = 0
+    for index, token in enumerate([*tokens, None]):
+        if token is None or separates(token):
+            if index > start:
+                yield tokens[start:index]
+            start = index + 1
+
+
+def _verb_phrases(span: Tokens) -> Iterator[Tokens]:
+    span = tuple(token for token in span if not token.has("filler"))
+    start, subordinate = 0, False
+    for index, token in enumerate(span[:-1]):
+        subordinate = subordinate or _subordinates(token)
+        following = span[index + 1 + (span[index + 1].has("manual") and index + 2 < len(span))]
+        following = span[index + 1] if span[index + 1].lemma else following
+        verbal = following.form in ("base", "gerund") and not following.has("nounlike")
+        if separates(token) and verbal and not subordinate and _has_object(span[start:index]):
+            yield span[start:index]
+            start = index + 1
+    if span[start:]:
+        yield span[start:]
+
+
+def _has_object(tokens: Tokens) -> bool:
+    return any(not (each.lemma or separates(each) or each.has("manual")) for each in tokens) or (
+        len(tokens) > 1 and tokens[-1].has("nounlike") and not separates(tokens[-2])
+    )
+
+
+def _subordinates(token: Token) -> bool:
+    """What follows is a clause, with verbs and prepositions of its own."""
+    return token.word in _SUBORDINATE or token.has("exception", "without", "before", "after")
+
+
+def _predicate(tokens: Tokens) -> Predicate:
+    manual = mentions(tokens, "manual")
+    asides = tuple(token.inner for token in tokens if token.kind == "aside")
+    adverbs = ("manually", "by hand", "directly")
+    words = tuple(
+        token
+        for token in tokens
+        if token.kind != "aside" and token.word not in adverbs and not token.has("only")
+    )
+    end = _end_of_verbs(words)
+    verbs = tuple(token for token in words[:end] if token.lemma)
+    subject, qualifiers = _split(words[end:])
+    return Predicate(verbs, subject, qualifiers, asides, manual)
+
+
+def _end_of_verbs(tokens: Tokens) -> int:
+    start = 1 if len(tokens) > 1 and tokens[0].word in ("manual", "direct") else 0
+    if start >= len(tokens) or not tokens[start].lemma:
+        return 0
+    end = index = start + 1
+    while index < len(tokens) and separates(tokens[index]):
+        index += 1
+        if index < len(tokens) and tokens[index].lemma:
+            end = index = index + 1
+    return end
+
+
+def _split(tokens: Tokens) -> tuple[Tokens, tuple[Qualifier, ...]]:
+    cuts: list[tuple[int, str]] = []
+    subordinate = False
+    for index, token in enumerate(tokens):
+        role = _opened_role(tokens, index)
+        if role and (not subordinate or role in ("exception", "hedge")):
+            cuts.append((index, role))
+            subordinate = _subordinates(token)
+    ends = [index for index, _ in cuts[1:]] + [len(tokens)]
+    qualifiers = tuple(
+        Qualifier(role, tokens[index].word, tokens[index + 1 : end])
+        for (index, role), end in zip(cuts, ends, strict=False)
+    )
+    return tokens[: cuts[0][0]] if cuts else tokens, qualifiers
+
+
+def _opened_role(tokens: Tokens, index: int) -> str:
+    token, following = tokens[index], tokens[index + 1 : index + 2]
+    if not token.roles or (token.word in ("that", "like") and index == 0):
+        return ""
+    if token.word == "to" and following and following[0].form == "base":
+        return "place" if following[0].word in ("develop", "release", "test") else "purpose"
+    return next((role for role in _OPENERS if role in token.roles), "")

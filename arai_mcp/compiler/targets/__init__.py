@@ -1,0 +1,1 @@
+"""The last steps: from a directive to the condition that breaks it."""

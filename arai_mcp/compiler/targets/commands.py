@@ -1,0 +1,146 @@
+"""Finds the commands that a ban quotes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.command_text import commands_in
+from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.targets.literals import is_command, is_flag
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, mentions
+from arai_mcp.model.action import BranchRole, Operation
+from arai_mcp.model.conditions import Branch, Command, Condition, Not, Path, all_of
+from arai_mcp.vocabulary.concepts import act_data, names
+from arai_mcp.vocabulary.tools import tools
+
+
+def names_command(target: Target, token: Token) -> bool:
+    if not token.literal:
+        return False
+    run = target.predicate.does("run") and not target.predicate.does("use")
+    run |= any(each.word in ("command", "commands", "cli") for each in target.predicate.object)
+    return is_flag(token.text) or is_command(token.text, target.context.programs, expected=run)
+
+
+def command_findings(target: Target, token: Token, item: Tokens) -> Iterator[Finding]:
+    commands = commands_in(token.text)
+    if not commands:
+        return
+    piped = [command for command in commands if "feeds-shell" in command.traits]
+    command = replace(piped[0], flags=(), operands=(), subcommand=()) if piped else commands[-1]
+    sure = len(commands) == 1 or bool(piped)
+    if not command.programs:
+        owners = _owners(target, command)
+        sure = sure and (bool(owners) or len(command.flags[0]) > 4)
+        if not sure and not owners:
+            return
+        merged = [replace(each, flags=each.flags + command.flags) for each in owners] or [command]
+    else:
+        merged = [_with_named_flags(target, _without_idle_runner(command))]
+    for each in merged:
+        bare = mentions(item, "bare") and bool(each.subcommand) and not each.operands
+        yield scoped_command(target, replace(each, bare=bare), sure=sure)
+
+
+def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Finding:
+    scope = target.scope
+    absent = tuple(token.text for token in scope.exempt_literals if is_flag(token.text))
+    command = replace(command, without_flags=command.without_flags + absent)
+    if scope.host:
+        command = replace(command, not_via=("docker",))
+    command, branches = _pushed_branches(command)
+    role: BranchRole = "pushed" if command.subcommand[:1] == ("push",) else "current"
+    parts: list[Condition] = [command, *branch_conditions(target, role, branches)]
+    operations = _purpose_operations(target) if _serves_any_purpose(command) else ()
+    if operations:
+        parts.append(Path(operations=operations))
+    elif scope.purposes:
+        narrow = any(mentions(each, "restrictive", "occasion") for each in scope.purposes)
+        sure = sure and not narrow and not _serves_any_purpose(command)
+    placed = any(area.globs or area.nouns or _has_files(area.kinds) for area in scope.areas)
+    sure = sure and not (scope.doubts or placed or scope.exempt)
+    subject = command.programs[0] if command.programs else " ".join(command.flags + command.traits)
+    return Finding(all_of(*parts), sure, "execute", subject)
+
+
+def branch_conditions(
+    target: Target, role: BranchRole, named: Sequence[str] = ()
+) -> list[Condition]:
+    scope = target.scope
+    found: list[Condition] = []
+    if branches := tuple(dict.fromkeys([*named, *scope.branches])):
+        found.append(Branch(role=role, names=branches))
+    if scope.exempt_branches:
+        found.append(Not(condition=Branch(role=role, names=tuple(scope.exempt_branches))))
+    return found
+
+
+def _has_files(kinds: Sequence[object]) -> bool:
+    return any(getattr(kind, "globs", "") or getattr(kind, "outside", "") for kind in kinds)
+
+
+def _owners(target: Target, flag: Command) -> list[Command]:
+    """The commands that a lone flag belongs to: named beside it, or implied by an act."""
+    named = [*target.scope.commands, *target.scope.instruments]
+    found = [
+        c for t in named if is_command(t.text, expected=True) for c in commands_in(t.text)[-1:]
+    ]
+    if found:
+        return found
+    clause = tuple(flattened((*target.directive.setting, *target.directive.clause)))
+    for hit in indexes.acts().find([token for token in clause if not token.literal]):
+        act = hit.values[0]
+        if act.event and flag.flags[0] != "--no-verify" and hit.tokens[0].lemma:
+            return list(commands_in(act.commands[0]))
+    titles = [token for title in target.context.titles[:1] for token in title]
+    nearby = [token for tokens in target.directive.earlier[:2] for token in flattened(tokens)]
+    nearby = [token for token in nearby if token.literal]
+    short = len(flag.flags[0]) <= 4
+    for token in (*clause, *(nearby if short else ()), *(titles if short else ())):
+        program = (token.word or token.text).partition(" ")[0]
+        if tools().known(program) and (token.literal or program not in names().everyday_programs):
+            return [Command(programs=(program,))]
+    return []
+
+
+def _with_named_flags(target: Target, command: Command) -> Command:
+    """ "`git push` with `--force`"."""
+    flags = [token.text for token in target.scope.instruments if is_flag(token.text)]
+    return replace(command, flags=(*command.flags, *flags[:1]))
+
+
+def _without_idle_runner(command: Command) -> Command:
+    """`npx prisma migrate reset` does the same harm however it is started."""
+    spec = tools().program(command.via[0].split()[0]) if command.via else None
+    fetches = spec is not None and (
+        tools().rivals(spec.name) or command.via[0] in act_data().runners
+    )
+    return (
+        replace(command, via=()) if fetches and (command.subcommand or command.flags) else command
+    )
+
+
+def _pushed_branches(command: Command) -> tuple[Command, list[str]]:
+    """`git push origin main` is any push to that branch."""
+    if (command.programs, command.subcommand) != (("git",), ("push",)) or len(
+        command.operands
+    ) != 2:
+        return command, []
+    return replace(command, operands=()), [command.operands[1].rpartition(":")[2]]
+
+
+def _serves_any_purpose(command: Command) -> bool:
+    whole = not (command.subcommand or command.flags or command.traits)
+    return whole and bool(names().everyday_programs & {*command.programs})
+
+
+def _purpose_operations(target: Target) -> tuple[Operation, ...]:
+    """ "`sed` to edit files" can be seen in the call."""
+    for tokens in target.scope.purposes:
+        if mentions(tokens, "file") and mentions(tokens, "verb:edit", "verb:create"):
+            return ("create", "edit")
+        if mentions(tokens, "file") and any(token.lemma in ("read", "view") for token in tokens):
+            return ("read",)
+    return ()

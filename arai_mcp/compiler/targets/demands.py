@@ -1,0 +1,110 @@
+"""Reads a positive rule for the calls that would go against it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from arai_mcp.compiler.grammar.directive import Directive, Layer
+from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates, read_qualifiers
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.acts import act_condition
+from arai_mcp.compiler.targets.choices import missing_flags, missing_runner, rival_tools
+from arai_mcp.compiler.targets.content import construct_findings
+from arai_mcp.compiler.targets.findings import Context, Finding, Reading, Target
+from arai_mcp.compiler.targets.naming import branch_names, pull_request_base, title_prefixes
+from arai_mcp.compiler.targets.prerequisites import timed_demand
+from arai_mcp.compiler.targets.scope import Scope, read_scope
+from arai_mcp.compiler.text.lexicon import spoken
+from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
+
+
+def read_demand(directive: Directive, context: Context) -> Reading:
+    predicates = read_predicates(directive.span) or [Predicate()]
+    qualifiers = [
+        *(q for each in predicates for q in each.qualifiers),
+        *read_qualifiers(directive.setting),
+    ]
+    times = [each for each in qualifiers if each.role in ("before", "after")]
+    if times and (timed := timed_demand(_checks(directive, times[0].tokens), times, context)):
+        return timed
+    if directive.layer == Layer.SECTION and times and directive.plain:
+        return Reading()
+    scope = read_scope(
+        each for each in qualifiers if each.role in ("place", "purpose", "exception")
+    )
+    target = Target(directive, predicates[0], scope, context)
+    return Reading([finding for reader in _READERS for finding in reader(target)])
+
+
+def _checks(directive: Directive, time: Tokens) -> Tokens:
+    said = (*directive.subject, *directive.span, *directive.examples)
+    return tuple(token for token in said if token not in time and not token.has("before", "after"))
+
+
+def _asserts(directive: Directive) -> bool:
+    """It tells the agent what to do, and is not a remark that happens to hold a known phrase."""
+    if not directive.plain or directive.layer == Layer.SECTION:
+        return True
+    first = directive.span[0]
+    if directive.layer == Layer.FACT:
+        universal = first.word in ("all", "every")
+        return (
+            bool(directive.subject)
+            or universal
+            or first.has("verb:use")
+            or len(directive.span) <= 4
+        )
+    return first.has("verb:use", "verb:add", "verb:create") or first.lemma in (
+        "follow",
+        "work",
+        "stage",
+        "sign off",
+        "indent",
+        "handle",
+        "wrap",
+    )
+
+
+def _words(directive: Directive) -> Tokens:
+    tokens = tuple(flattened((*directive.subject, *directive.span)))
+    end = next(
+        (i for i, token in enumerate(tokens) if token.has("exception", "not") or token.cue), None
+    )
+    return tokens[:end]
+
+
+def _opposite_constructs(target: Target) -> Iterator[Finding]:
+    directive = target.directive
+    if not _asserts(directive):
+        return
+    words = _words(directive)
+    hits = list(indexes.demanded_constructs().find(words))
+    if not hits:
+        return
+    subject = read_scope(read_qualifiers(spoken("in") + directive.subject), hits[0].tokens)
+    named = [kind for hit in indexes.message_kinds().find(words) for kind in hit.values]
+    areas = [area for area in (*target.scope.areas, *subject.areas) if not area.nouns]
+    scope = Scope(areas=areas, exempt=target.scope.exempt, messages=named)
+    for hit in hits:
+        yield from construct_findings(replace(target, scope=scope), hit.values, sure=True)
+
+
+def _opposite_acts(target: Target) -> Iterator[Finding]:
+    directive = target.directive
+    if _asserts(directive) and not (directive.plain and mentions(directive.setting, "condition")):
+        words = (*directive.subject, *directive.clause)
+        for hit in indexes.demanded_acts().find(words):
+            yield Finding(act_condition(hit.values[0]), True, "execute", "git")
+
+
+_READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
+    rival_tools,
+    missing_runner,
+    missing_flags,
+    branch_names,
+    pull_request_base,
+    title_prefixes,
+    _opposite_constructs,
+    _opposite_acts,
+)

@@ -1,0 +1,75 @@
+"""Reads conventions for the names of branches and the titles of pull requests."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
+from arai_mcp.model.conditions import Branch, Command, Message, Not, all_of
+from arai_mcp.vocabulary.concepts import names
+
+_BRANCH_PREFIX = re.compile(r"([a-z]+/)(?:[\w<>{}\[\]*#-]*|\.\.\.)")
+_TITLE_PREFIX = re.compile(r"[^`]{1,24}:")
+
+
+def _said(target: Target) -> Tokens:
+    directive = target.directive
+    return tuple(flattened((*directive.subject, *directive.span, *directive.examples)))
+
+
+def branch_prefixes(tokens: Tokens) -> list[str]:
+    found = (_BRANCH_PREFIX.fullmatch(token.text) for token in literals_in(flattened(tokens)))
+    return [
+        each[1] for each in found if each and each[1][:-1] not in ("origin", "upstream", "type")
+    ]
+
+
+def branch_names(target: Target) -> Iterator[Finding]:
+    """Every prefix that the document gives is allowed, since lists spread them over lines."""
+    said = _said(target)
+    about = mentions(said, "branch") or any(
+        mentions(title, "branch") for title in target.context.titles[:1]
+    )
+    if about and branch_prefixes(said) and target.context.branch_prefixes:
+        allowed = (*(f"{prefix}*" for prefix in target.context.branch_prefixes), "main", "master")
+        yield Finding(Branch(role="created", except_names=allowed), True, "execute", "git")
+
+
+def pull_request_base(target: Target) -> Iterator[Finding]:
+    said = _said(target)
+    aims = any(token.lemma == "target" or token.word in ("against", "base") for token in said)
+    bases = [name for token in said if (name := token.word or token.text) in names().branches]
+    if (
+        aims
+        and len({*bases}) == 1
+        and "pr_title" in _kinds(said)
+        and bases[0] not in ("main", "master")
+    ):
+        opened = Command(programs=("gh",), subcommand=("pr", "create"))
+        aimed = Command(flags=(f"--base={bases[0]}",))
+        yield Finding(all_of(opened, Not(condition=aimed)), True, "execute", "gh")
+
+
+def title_prefixes(target: Target) -> Iterator[Finding]:
+    said = _said(target)
+    prefixes = [token.text for token in literals_in(said) if _TITLE_PREFIX.fullmatch(token.text)]
+    if (
+        len(prefixes) > 1
+        and mentions(said, "verb:name", "prefix")
+        and not mentions(said, "example")
+    ):
+        kinds = tuple(kind for kind in ("commit", "pr_title") if kind in _kinds(said))
+        words = "|".join(
+            re.sub(r"([^\w\s\x80-\U0010ffff])", r"\\\1", each[:-1]) for each in prefixes
+        )
+        if kinds:
+            pattern = rf"^(?:{words})(?:\([^)]*\))?!?:"
+            yield Finding(Message(kinds=kinds, lacks_pattern=pattern), True, "execute", "git")
+
+
+def _kinds(tokens: Tokens) -> set[str]:
+    words = [token for token in tokens if not token.literal]
+    return {kind for hit in indexes.message_kinds().find(words) for kind in hit.values}

@@ -1,0 +1,1 @@
+"""The first steps: from Markdown to sentences of tagged English tokens."""

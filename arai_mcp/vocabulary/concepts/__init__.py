@@ -1,0 +1,94 @@
+"""What rules name in plain words: acts such as a force-push, and kinds of file.
+
+Phrases are English and comma-separated, and `{a|b}` offers a choice. They are compared without
+articles, letter case, hyphens or endings. Other lists are separated by spaces.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from arai_mcp.model.action import BranchRole, MessageKind, Operation
+from arai_mcp.vocabulary.loading import Entry, load
+
+
+class Act(Entry, frozen=True):
+    phrases: str = ""  # how a ban names it
+    demands: str = ""  # how a positive rule names its opposite
+    commands: tuple[str, ...] = ()  # any one of these does it
+    traits: tuple[str, ...] = ()
+    bare: bool = False  # only when the command has no operand
+    operations: tuple[Operation, ...] = ()  # or doing this to any file
+    dependency: bool = False  # or adding a package
+    branch: BranchRole = "current"  # what "to main" or "on main" says of it
+    on_trunk: bool = False  # it is wrong only on the main branch
+    needs_branch: bool = False  # with no branch named, the words mean something else
+    everyday: bool = False  # with an unknown object ("commit debug code") it is not meant at all
+    event: bool = False  # a rule may demand something before it
+    guess: bool = False
+
+
+class FileKind(Entry, frozen=True):
+    phrases: str
+    globs: str = ""
+    except_globs: str = ""
+    generated: bool = False
+    uses: str = ""  # modules that mark such a file, or its folder
+    outside: str = ""  # it is every file that is not of this other kind
+    languages: str = ""
+    place_only: bool = False  # it can scope a rule, but is too wide to protect
+    scripts: bool = False  # commands are written in it
+    stage_only: bool = False  # the words mean these files only in "never commit …"
+
+
+class Moments(Entry, frozen=True):
+    start: str
+    stop: str
+    edit: str
+
+
+class _Acts(Entry, frozen=True):
+    acts: dict[str, Act]
+    moments: Moments
+    tasks: dict[Literal["test", "lint", "format", "typecheck", "build", "any"], str]
+    runners: dict[str, str]
+
+
+class _Places(Entry, frozen=True):
+    files: dict[str, FileKind]
+    messages: dict[MessageKind, str]
+    branches: dict[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Names:
+    branches: frozenset[str]
+    code_programs: frozenset[str]
+    everyday_programs: frozenset[str]
+    extensions: frozenset[str]
+    files: frozenset[str]
+    folders: frozenset[str]
+    idle_programs: frozenset[str]
+    packages: frozenset[str]
+    placeholders: frozenset[str]
+    remotes: frozenset[str]
+    roots: frozenset[str]
+    scripts: frozenset[str]
+
+
+@cache
+def act_data() -> _Acts:
+    return load("concepts/acts.toml", _Acts)
+
+
+@cache
+def place_data() -> _Places:
+    return load("concepts/places.toml", _Places)
+
+
+@cache
+def names() -> Names:
+    lists = load("concepts/names.toml", dict[str, str])
+    return Names(**{key: frozenset(words.split()) for key, words in lists.items()})

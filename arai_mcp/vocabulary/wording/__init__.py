@@ -1,0 +1,78 @@
+"""How rules are worded: English in `en.toml`, and a glossary into English for each other language.
+
+A list is one comma-separated string in which `{a|b}` offers a choice.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from functools import cache
+from typing import Literal, TypeAlias
+
+from arai_mcp.model.rule import Predicate
+from arai_mcp.vocabulary.loading import Entry, load, names_in
+
+Stance: TypeAlias = Literal["ban", "ask", "demand"]
+Script: TypeAlias = Literal["latin", "cyrillic", "han", "kana", "hangul"]
+_ENGLISH = "wording/en.toml"
+_CHOICE = re.compile(r"\{([^{}]*)\}")
+
+
+class Cue(Entry, frozen=True):
+    """Words that make a sentence a rule."""
+
+    stance: Stance
+    predicate: Predicate
+    phrases: str = ""
+    # agent: with another subject the sentence only describes ("CI never runs this").
+    subject: Literal["agent", "any", "author"] = "agent"
+    trails: bool = False  # follows what it speaks of: "`eval` is forbidden"
+    nominal: bool = False  # governs a noun, so there is no verb to look for
+
+    @property
+    def firm(self) -> bool:
+        return self.predicate != "prefers"
+
+
+class English(Entry, frozen=True):
+    cues: dict[str, Cue]
+    verbs: dict[str, str]  # by what they do; every inflection is derived
+    irregular: dict[str, str]  # past participle to verb
+    roles: dict[str, str]
+    months: list[str]
+
+
+class Glossary(Entry, frozen=True):
+    """Each key is English. In a phrase, a final `*` stands for any ending."""
+
+    script: Script
+    words: dict[str, str]
+    nouns: dict[str, str] = {}  # never read as verbs, though the English could be
+    postpositions: dict[str, str] = {}  # these follow what they govern
+    particles: str = ""  # end a noun phrase, and mean nothing more
+    silent: str = ""  # articles and endings
+
+
+def listed(text: str) -> list[str]:
+    found = []
+    for phrase in text.split(","):
+        parts = [part.split("|") for part in _CHOICE.split(phrase)]
+        found += [" ".join("".join(each).split()) for each in itertools.product(*parts)]
+    return [phrase for phrase in found if phrase]
+
+
+@cache
+def english() -> English:
+    return load(_ENGLISH, English)
+
+
+@cache
+def glossary(language: str) -> Glossary:
+    return load(f"wording/{language}.toml", Glossary)
+
+
+@cache
+def glossary_names() -> tuple[str, ...]:
+    files = [name for name in names_in("wording") if name != _ENGLISH]
+    return tuple(name.removeprefix("wording/").removesuffix(".toml") for name in files)
