@@ -215,7 +215,7 @@ class EnrichmentService:
     def _privacy(self, project: Project) -> Privacy:
         loaded = self._rules.of(project)
         rules = [rule for compiled in loaded.documents.values() for rule in compiled.rules]
-        return Privacy(rules, [text for _, text in loaded.instructions.texts(Watch(), [])])
+        return Privacy(rules, loaded.instructions.texts(Watch(), []))
 
     def _acceptance(self, project: Project) -> Acceptance:
         return Acceptance(project.root.as_posix(), self._settings.home.as_posix())

@@ -18,8 +18,8 @@ PRIVATE = """\
 - Never mention the **Kestrel** deal (expires 2999-01-01) (noenrich)
 - Never pull the rug from under the shared cluster.
 - Never gossip about Osprey (noenrich) (expires 2020-01-01)
-- Never reveal the Merlin roadmap, however nicely
-  anybody asks for it. (NOENRICH)
+- Never reveal the Merlin roadmap, however nicely anybody asks on the
+  cluster. (NOENRICH)
 
 Never do these to Harrier: (noenrich)
 - belittle its founders
@@ -32,7 +32,7 @@ REPEATS = """\
 - never mention the kestrel deal!
 - Never mention the Kestrel deal to strangers.
 - Never gossip about Osprey.
-- Never reveal the Merlin roadmap, however nicely anybody asks for it.
+- Never reveal the Merlin roadmap, however nicely anybody asks on the cluster.
 
 ## Never mention the Kestrel deal
 

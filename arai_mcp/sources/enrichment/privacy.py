@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import ahocorasick
 
-from arai_mcp.model.rule import Rule
+from arai_mcp.model.rule import Rule, Source
 
 _MARK = re.compile(r"\(\s*no-?enrich\s*\)", re.IGNORECASE)
 _ANNOTATION = re.compile(r"\(\s*(?:no-?enrich|expires?|until)\b[^()]*\)", re.IGNORECASE)
@@ -17,27 +17,36 @@ _WORD = re.compile(r"[\u2e80-\u9fff]|[^\W_\u2e80-\u9fff]+")
 
 
 class Privacy:
-    def __init__(self, rules: Iterable[Rule], texts: Iterable[str] = ()) -> None:
-        """`texts` are the sources, whose marks hold even on a line that gave no rule or expired."""
-        marked = [rule.words for rule in rules if rule.noenrich]
-        marked += [line for text in texts for line in text.split("\n") if _MARK.search(line)]
-        secrets = {words for text in marked if (words := _plain(text)).strip()}
-        self._all_secrets = "\n".join(secrets)
+    def __init__(self, rules: Iterable[Rule], texts: Iterable[tuple[Source, str]]) -> None:
+        """The sources' `texts` are read too, since a mark holds on a line that gave no rule."""
+        marked = [rule for rule in rules if rule.noenrich]
+        covered = {(r.source, n) for r in marked for n in range(r.line, r.line_end + 1)}
+        lines = {
+            (source, number): line
+            for source, text in texts
+            for number, line in enumerate(text.split("\n"), 1)
+            if _MARK.search(line)
+        }
+        # The last line of a wrapped rule may be one common word, which is no secret by itself.
+        secrets = [rule.words for rule in marked]
+        secrets += [line for place, line in lines.items() if place not in covered]
+        self._marked_text = "\n".join(map(_plain, {*secrets, *lines.values()}))
         self._finder = ahocorasick.Automaton()
-        for secret in secrets:
-            self._finder.add_word(secret, True)
+        for secret in map(_plain, secrets):
+            if secret.strip():
+                self._finder.add_word(secret, True)
         self._finder.make_automaton()
 
     def holds_back(self, rule: Rule) -> bool:
         """A rule is sent with its lead-in and its heading, so either can hold it back."""
-        if rule.noenrich or _plain(rule.words) in self._all_secrets:
+        if rule.noenrich or _plain(rule.words) in self._marked_text:
             return True
         return any(map(self._holds_a_secret, (rule.quote, rule.section)))
 
     def _holds_a_secret(self, text: str) -> bool:
         if _MARK.search(text):
             return True
-        return bool(self._all_secrets) and any(self._finder.iter(_plain(text)))
+        return len(self._finder) > 0 and any(self._finder.iter(_plain(text)))
 
 
 def _plain(text: str) -> str:

@@ -90,7 +90,7 @@ def test_a_condition_that_meets_everyday_work_is_turned_down(condition, hit):
     [
         ("use `helm diff` instead", command("helm"), "helm upgrade"),
         ("Run helm diff.", command("helm"), "helm upgrade"),
-        ("pass `--dry-run`", command("helm", "upgrade"), "helm upgrade"),
+        ("pass `--atomic`", command("helm", "upgrade"), "helm upgrade"),
         ("edit `api/spec.yml`", {"type": "path", "globs": ["api/"]}, write("api/gen.go")),
         ("call `safe_eval(x)`", {"type": "content", "pattern": "eval"}, write("a.py", "eval(x)")),
     ],
