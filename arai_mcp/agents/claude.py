@@ -35,6 +35,7 @@ _LATER_EVENTS = (
     "InstructionsLoaded",
     "CwdChanged",
 )
+_NOT_RUN = ("PreToolUse:", "The user doesn't want")  # a batch lists refused calls too
 _WATCHED = "CLAUDE.md|CLAUDE.local.md|AGENTS.md|.cursorrules|.windsurfrules"  # names, not a regex
 
 
@@ -88,7 +89,7 @@ class Claude:
         # Only the local file loads when Claude Code is started in a subdirectory.
         folder = scope.root / ".claude"
         return (
-            hooks(path=folder / "settings.local.json", private=True),
+            hooks(path=folder / "settings.local.json", private=True, reaches_worktrees=True),
             hooks(path=folder / "settings.json", takeover=not scope.shared),
             Server(path=scope.root / ".mcp.json", entry=launcher.server()),
         )
@@ -99,17 +100,12 @@ class Claude:
         return "restart it, trust this folder and accept the `arai` MCP server when it asks"
 
     def obstacles(self, scope: Scope) -> tuple[Obstacle, ...]:
-        strongest_first = (
-            scope.root / ".claude" / "settings.local.json",
-            scope.root / ".claude" / "settings.json",
-            scope.user_folder(".claude", "CLAUDE_CONFIG_DIR") / "settings.json",
-        )
         found = [
             Obstacle(f"{variable} is set in {path}", "remove it from `env`")
-            for path in strongest_first
+            for path in _settings_files(scope)
             if (variable := switched_off(setting(path, "env")))
         ]
-        for path in strongest_first:
+        for path in _settings_files(scope):
             if (switch := setting(path, "disableAllHooks")) is True:
                 found.append(Obstacle(f"`disableAllHooks` is set in {path}", "remove that setting"))
             if switch is not None:
@@ -125,6 +121,24 @@ class Claude:
             "tool_name": "Bash",
             "tool_input": {"command": command},
         }
+
+
+def plugin_is_enabled(scope: Scope) -> bool:
+    for path in _settings_files(scope):
+        plugins = setting(path, "enabledPlugins")
+        for name, enabled in plugins.items() if isinstance(plugins, dict) else ():
+            if name.startswith("arai@"):
+                return enabled is True
+    return False
+
+
+def _settings_files(scope: Scope) -> tuple[Path, ...]:
+    """The strongest first."""
+    return (
+        scope.root / ".claude" / "settings.local.json",
+        scope.root / ".claude" / "settings.json",
+        scope.user_folder(".claude", "CLAUDE_CONFIG_DIR") / "settings.json",
+    )
 
 
 def _calls(
@@ -144,7 +158,10 @@ def _calls(
 
 def _batch(payload: Payload, cwd: str) -> tuple[ToolCall, ...]:
     listed = payload.get("tool_calls")
-    entries = (
-        [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
-    )
+    entries = [
+        entry
+        for entry in (listed if isinstance(listed, list) else ())
+        if isinstance(entry, dict)
+        and not payloads.text(entry, "tool_response").startswith(_NOT_RUN)
+    ]
     return tuple(call for entry in entries for call in _calls("PostToolUse", entry, cwd, "unknown"))

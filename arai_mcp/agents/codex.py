@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import re
 from dataclasses import replace
 from functools import partial
@@ -80,7 +82,7 @@ class Codex:
         }
         folder = _folder(scope)
         return (
-            Hooks(path=folder / "hooks.json", entries=entries, chokes_on=STRICT_JSON),
+            Hooks(path=_hooks_file(scope), entries=entries, needs=folder, chokes_on=STRICT_JSON),
             Server(path=folder / "config.toml", table="mcp_servers", entry=launcher.server()),
         )
 
@@ -95,7 +97,11 @@ class Codex:
                 return (Obstacle(f"`features.hooks` is false in {path}", "remove that setting"),)
             if switch is True:
                 break
-        return _review_obstacles(config, _folder(scope) / "hooks.json")
+        places = (scope.root, scope.main_root, *scope.root.parents)
+        levels = (setting(config, "projects", str(place), "trust_level") for place in places)
+        if not scope.user and next(filter(None, levels), None) != "trusted":
+            return (Obstacle("this project is not trusted", _REVIEW, about_trust=True),)
+        return _review_obstacles(config, _hooks_file(scope))
 
     def shell_payload(self, command: str, session: str, cwd: Path) -> Payload:
         return {
@@ -123,12 +129,28 @@ def _folder(scope: Scope) -> Path:
     return scope.user_folder(".codex", "CODEX_HOME") if scope.user else scope.root / ".codex"
 
 
+def _hooks_file(scope: Scope) -> Path:
+    """In a worktree Codex reads the main checkout's file, if the worktree has a `.codex` at all."""
+    return _folder(replace(scope, root=scope.main_root or scope.root)) / "hooks.json"
+
+
 def _review_obstacles(config: Path, hooks_file: Path) -> tuple[Obstacle, ...]:
     """Codex keeps the user's review of each handler under its file and position."""
-    for entry, handler in hook_positions(hooks_file, "PreToolUse"):
-        review = setting(config, "hooks", "state", f"{hooks_file}:pre_tool_use:{entry}:{handler}")
-        if isinstance(review, dict) and review.get("enabled") is False:
+    problem = "Arai's hook is not trusted, so Codex skips it"
+    for outer, inner in hook_positions(hooks_file, "PreToolUse"):
+        key = f"{hooks_file}:pre_tool_use:{outer}:{inner}"
+        if setting(config, "hooks", "state", key, "enabled") is False:
             return (Obstacle(f"Arai's hook is disabled in {config}", "enable it in `/hooks`"),)
-        if isinstance(review, dict) and review.get("trusted_hash"):
-            return ()
-    return (Obstacle("Arai's hook is not trusted, so Codex skips it", _REVIEW, about_trust=True),)
+        if reviewed := setting(config, "hooks", "state", key, "trusted_hash"):
+            entry = setting(hooks_file, "hooks", "PreToolUse")[outer]
+            if reviewed == review_hash(entry.get("hooks", [entry])[inner]):
+                return ()
+            problem = "Arai's hook has changed since it was trusted, so Codex skips it"
+    return (Obstacle(problem, _REVIEW, about_trust=True),)
+
+
+def review_hash(handler: Payload) -> str:
+    """What Codex stores when its user approves a pre-tool handler."""
+    identity = {"event_name": "pre_tool_use", "hooks": [{"async": False, **handler}]}
+    text = json.dumps(identity, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+    return "sha256:" + hashlib.sha256(text.encode(errors="replace")).hexdigest()

@@ -89,7 +89,7 @@ class Gemini:
     def trust_step(self, scope: Scope) -> str:
         if scope.user:
             return ""
-        return "trust this folder, and start it here: from a subfolder it skips project hooks"
+        return "trust this folder and start it here; from a subfolder it runs only `--user` hooks"
 
     def obstacles(self, scope: Scope) -> tuple[Obstacle, ...]:
         found = []

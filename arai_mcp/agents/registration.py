@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
+
+from arai_mcp.model.project import Project
 
 Shell: TypeAlias = Literal["posix", "powershell"]
 Quirk: TypeAlias = Literal["comments", "a trailing comma", "a byte-order mark"]
@@ -18,9 +21,27 @@ TIMEOUT_SECONDS = 30  # most agents run the call when its hook times out, so thi
 class Scope:
     root: Path
     home: Path
+    main_root: Path | None = None  # where `root` is a linked worktree, its main checkout
     user: bool = False  # for all of this user's projects
     shared: bool = False  # in files to commit
     env: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, project: Project, home: Path, *, user: bool = False, shared: bool = False) -> Scope:
+        linked = project.main_root != project.root and (project.main_root / ".git").exists()
+        main_root = project.main_root if linked else None
+        return cls(
+            root=project.root,
+            home=home,
+            main_root=main_root,
+            user=user,
+            shared=shared,
+            env=os.environ,
+        )
+
+    def holds(self, real_path: Path) -> bool:
+        checkouts = (self.root, self.main_root or self.root)
+        return any(real_path.is_relative_to(checkout.resolve()) for checkout in checkouts)
 
     @property
     def base(self) -> Path:
@@ -54,6 +75,8 @@ class Hooks:
     defaults: Mapping[str, Any] = field(default_factory=dict)  # top-level keys the file needs
     private: bool = False  # by the agent's convention, never committed
     takeover: bool = False  # written only where it already holds hooks of Arai's
+    needs: Path | None = None  # a folder without which the agent does not look for this file
+    reaches_worktrees: bool = False  # the agent loads the main checkout's copy in a worktree too
     chokes_on: tuple[Quirk, ...] = ()  # with which the agent was seen to skip the whole file
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import datetime
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 def doctor(as_json: JsonFlag = False) -> None:
     """Check that each agent would really be refused. Exits 1 on a fault."""
     settings, project, last_calls = in_project(_surroundings)
-    scope = Scope(root=project.root, home=settings.home, env=os.environ)
+    scope = Scope.of(project, settings.home)
     launcher = Personal(planned_client(settings).argv)
     findings = [
         *_examine_service(settings),  # first, since a hook replaces a stale service
@@ -63,7 +62,7 @@ def _examine_service(settings: Settings) -> Iterator[Finding]:
     if status is None:
         yield Finding("ok", "service", "not running; the next hook starts it")
     elif status["stale"]:
-        detail = f"stale: process {status['pid']} runs another installation ({status['version']})"
+        detail = f"stale: process {status['pid']} (version {status['version']}) is hung or outdated"
         yield Finding("fault", "service", detail, "run `arai service stop`")
     else:
         yield Finding("ok", "service", f"running as process {status['pid']}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -37,6 +36,12 @@ UserFlag = Annotated[bool, typer.Option("--user", help="In your own settings, fo
 SharedFlag = Annotated[bool, typer.Option("--shared", help="In a portable form, to commit.")]
 DryRunFlag = Annotated[bool, typer.Option("--dry-run", help="Show the changes and make none.")]
 
+_IMPORTED = {
+    "rules": "added",
+    "pins": "pinned",
+    "disabled": "disabled",
+    "unmatched": "left, which match no rule here",
+}
 _DONE = {"create": "created", "update": "updated", "remove": "removed", "unchanged": "unchanged"}
 
 
@@ -52,7 +57,7 @@ def init(
 
     async def run(services: Services, project: Project) -> None:
         settings = services.settings
-        scope = _scope(settings, project, user=user, shared=shared)
+        scope = Scope.of(project, settings.home, user=user, shared=shared)
         agents = named or _found(scope)
         request = Request(
             agents=agents,
@@ -90,7 +95,7 @@ def deinit(
 
     async def run(services: Services, project: Project) -> None:
         settings = services.settings
-        scope = _scope(settings, project, user=user)
+        scope = Scope.of(project, settings.home, user=user)
         plan = plan_uninstall(settings, agents, scope)
         if not dry_run and any(change.action != "unchanged" for change in plan.changes()):
             with exclusive(settings):
@@ -120,10 +125,6 @@ def _found(scope: Scope) -> list[Agent]:
     return [agent for agent in AGENTS.values() if is_in_use(agent, scope)] or [AGENTS["claude"]]
 
 
-def _scope(settings: Settings, project: Project, *, user: bool, shared: bool = False) -> Scope:
-    return Scope(root=project.root, home=settings.home, user=user, shared=shared, env=os.environ)
-
-
 def _server_env(settings: Settings) -> dict[str, str]:
     # Codex starts a server with almost none of the user's environment.
     usual = Settings.from_environment({"HOME": str(settings.home)}).state
@@ -148,7 +149,9 @@ def _install(settings: Settings, request: Request) -> Plan:
 async def _read_rules(services: Services, project: Project) -> ActiveRules:
     from arai_mcp.services.trust import TrustService
 
-    await services.rules.import_original(project)
+    taken = await services.rules.import_original(project)
+    if listed := [f"{taken[key]} {label}" for key, label in _IMPORTED.items() if taken.get(key)]:
+        warn(f"rules from the original Arai's store: {'; '.join(listed)}")
     for notice in await TrustService(services).refresh(project):
         warn(str(notice))
     with progress("Reading the code") as report:

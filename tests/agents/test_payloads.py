@@ -197,6 +197,9 @@ def test_claudes_other_events_carry_their_facts():
     [call] = a.read(a.claude("Bash", LS, "PostToolUse", tool_response=changed)).calls
     assert call.changed_files == ("/srv/shop/a.py",)
     batch = [{"tool_name": "Bash", "tool_input": LS, "tool_use_id": "c9"}, 5, {"tool_name": 5}]
+    batch.append(
+        batch[0] | {"tool_response": "PreToolUse:Bash hook error: Arai refused this call."}
+    )
     calls = a.read({"hook_event_name": "PostToolBatch", "tool_calls": batch}).calls
     assert [call.id for call in calls] == ["c9"]
     assert a.read({"hook_event_name": "CwdChanged", "cwd": "/a", "new_cwd": "/b"}).cwd == "/b"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.agents import trust_in_codex
 from tests.support.real_agents import LAUNCHERS, converse, mcp_call, shell_call, write_call
 from tests.support.sandbox import Sandbox
 
@@ -26,7 +27,8 @@ def project(home):
     box.git("commit", "-q", "--allow-empty", "-m", "Start")
     for rule in (BAN, PATH_BAN, ADVICE, QUESTION):
         box.arai("add", rule)
-    return box
+    yield box
+    box.stop_service()
 
 
 @pytest.fixture
@@ -60,7 +62,7 @@ def test_an_agent_is_refused_permitted_advised_and_served(agent, project, talk):
     assert (project.root / "permitted").exists()
     assert (project.root / "advised").exists()
     assert [entry["agent"] for entry in firings(project, "deny")] == [agent, agent]
-    assert agent in json.loads(project.arai("doctor", "--json", code=None).stdout)["last_calls"]
+    assert agent in project.json("doctor")["last_calls"]
     project.arai("audit", "--verify")
 
 
@@ -108,6 +110,23 @@ def test_an_agent_that_skipped_the_tests_gets_another_turn(agent, project, talk)
     assert rule in turns[2]
 
 
+@pytest.mark.parametrize("agent", ["codex", "copilot"])
+def test_doctor_knows_when_an_agent_skips_hooks_for_lack_of_trust(agent, project, talk):
+    project.arai("init", "--agent", agent)
+    talk(agent, [shell_call(agent, "git tag unguarded")], trusting=False)
+    assert "trust" in project.arai("doctor", code=1).stdout
+    if agent == "codex":
+        trust_in_codex(project)
+    else:
+        project.write(
+            "../.copilot/config.json", json.dumps({"trustedFolders": [str(project.root)]})
+        )
+    project.arai("doctor")
+    project.arai("service", "stop")
+    talk(agent, [shell_call(agent, "git tag guarded")], trusting=False)
+    assert project.git("tag") == "unguarded\n"
+
+
 def test_a_call_that_fires_in_two_files_is_logged_once(project, talk):
     project.arai("init", "--agent", "claude", "--agent", "copilot")
     turns = talk(
@@ -116,6 +135,15 @@ def test_a_call_that_fires_in_two_files_is_logged_once(project, talk):
     assert ADVICE in turns[1]
     assert BAN in turns[2]
     assert len(firings(project, "inject")) == len(firings(project, "deny")) == 1
+
+
+@each_agent
+def test_init_in_a_worktree_guards_that_worktree(agent, project, talk):
+    project.git("worktree", "add", "-q", "../linked")
+    project.arai("init", "--agent", agent, cwd=project.home / "linked")
+    turns = talk(agent, [shell_call(agent, "git tag v1")], cwd=project.home / "linked")
+    assert BAN in turns[1]
+    assert "arai_list_guards" in turns[0]
 
 
 def test_claude_is_refused_when_started_in_a_subdirectory(project, talk):

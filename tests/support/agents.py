@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 
+from arai_mcp.agents.codex import review_hash
 from arai_mcp.agents.registry import recognise
 from arai_mcp.cli.app import run
 
@@ -99,3 +100,14 @@ def snapshot(folder):
         for path in folder.rglob("*")
         if ".taniwha" not in path.parts and (".git" not in path.parts or path.name == "exclude")
     }
+
+
+def trust_in_codex(sandbox):
+    """Store what Codex would once its user had trusted the project and the pre-tool hook."""
+    hooks = sandbox.root / ".codex" / "hooks.json"
+    handler = json.loads(hooks.read_bytes())["hooks"]["PreToolUse"][0]["hooks"][0]
+    return sandbox.write(
+        "../.codex/config.toml",
+        f'[projects."{sandbox.root}"]\ntrust_level = "trusted"\n'
+        f'[hooks.state."{hooks}:pre_tool_use:0:0"]\ntrusted_hash = "{review_hash(handler)}"\n',
+    )

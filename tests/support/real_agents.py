@@ -52,7 +52,7 @@ def mcp_call(agent, tool, arguments):
     return prefix + tool, arguments
 
 
-def converse(prefix, sandbox, agent, script, *, arguments=(), cwd=None, path=None):
+def converse(prefix, sandbox, agent, script, *, arguments=(), cwd=None, path=None, trusting=True):
     """Have the model make these calls. Returns all that it had been told before each turn."""
     programs = Path(prefix).resolve() / "node_modules" / ".bin"
     scratch = sandbox.home / "tmp"
@@ -65,7 +65,7 @@ def converse(prefix, sandbox, agent, script, *, arguments=(), cwd=None, path=Non
     try:
         done = subprocess.run(
             [*isolation, sys.executable, "-m", __name__],
-            input=json.dumps(job | {"cwd": str(cwd or sandbox.root)}),
+            input=json.dumps(job | {"cwd": str(cwd or sandbox.root), "trusting": trusting}),
             cwd=Path(__file__).parents[2],
             capture_output=True,
             encoding="utf-8",
@@ -80,22 +80,22 @@ def converse(prefix, sandbox, agent, script, *, arguments=(), cwd=None, path=Non
     return turns
 
 
-def _claude(url, env):
+def _claude(url, env, trusting):
     env |= {"ANTHROPIC_BASE_URL": url, "ANTHROPIC_API_KEY": "unused"}
     env["CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC"] = "1"
     tools = "Bash,Write,mcp__arai,mcp__plugin_arai_arai"
     return ["-p", PROMPT, "--permission-mode", "default", "--allowedTools", tools]
 
 
-def _codex(url, env):
+def _codex(url, env, trusting):
     env["MOCK_KEY"] = "unused"
     provider = f'{{name="mock",base_url="{url}/v1",env_key="MOCK_KEY",wire_api="responses"}}'
     model = ["-c", "model_provider=mock", "-c", f"model_providers.mock={provider}"]
-    trust = ["--trust", "--dangerously-bypass-hook-trust", "--sandbox", "danger-full-access"]
-    return ["exec", *model, *trust, PROMPT]
+    trust = ["--trust", "--dangerously-bypass-hook-trust"] if trusting else []
+    return ["exec", *model, *trust, "--sandbox", "danger-full-access", PROMPT]
 
 
-def _gemini(url, env):
+def _gemini(url, env, trusting):
     env |= {"GOOGLE_GEMINI_BASE_URL": url, "GEMINI_API_KEY": "unused"}
     env["GEMINI_CLI_TRUST_WORKSPACE"] = "true"
     file = Path(env["HOME"], ".gemini", "settings.json")
@@ -106,13 +106,14 @@ def _gemini(url, env):
     return ["-p", PROMPT, "--model", "gemini-2.5-flash", "--yolo"]
 
 
-def _copilot(url, env):
+def _copilot(url, env, trusting):
     env |= {"COPILOT_PROVIDER_BASE_URL": f"{url}/v1", "COPILOT_PROVIDER_API_KEY": "unused"}
-    env |= {"COPILOT_MODEL": "mock", "COPILOT_OFFLINE": "true", "COPILOT_ALLOW_ALL": "true"}
-    return ["-p", PROMPT]
+    env |= {"COPILOT_MODEL": "mock", "COPILOT_OFFLINE": "true"}
+    env |= {"COPILOT_ALLOW_ALL": "true"} if trusting else {}
+    return ["-p", PROMPT, "--allow-all-tools"]
 
 
-def _cline(url, env):
+def _cline(url, env, trusting):
     provider = ["-p", "openai-compatible", "-k", "unused", "-m", "mock", "-b", f"{url}/v1"]
     _run(["cline", "auth", *provider], env, env["HOME"])
     return ["--act", "--auto-approve", "true", PROMPT]
@@ -136,7 +137,7 @@ def _inside_namespaces(job):
     with socket.socket() as handle:
         fcntl.ioctl(handle, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _UP))
     model = MockModel(job["script"])
-    words = LAUNCHERS[job["agent"]](model.url, job["env"])
+    words = LAUNCHERS[job["agent"]](model.url, job["env"], job["trusting"])
     _run([job["agent"], *job["arguments"], *words], job["env"], job["cwd"])
     json.dump([json.dumps(turn, ensure_ascii=False) for turn in model.turns], sys.stdout)
 

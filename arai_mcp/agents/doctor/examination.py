@@ -8,7 +8,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from arai_mcp.agents.doctor.findings import Finding
+from arai_mcp.agents.claude import plugin_is_enabled
+from arai_mcp.agents.doctor.findings import Finding, Status
 from arai_mcp.agents.doctor.registrations import Installation
 from arai_mcp.agents.peek import switched_off
 from arai_mcp.agents.registration import Scope
@@ -24,15 +25,16 @@ def examine_agents(
     settings: Settings, scope: Scope, launcher: Personal, last_calls: Mapping[str, datetime]
 ) -> Iterator[Finding]:
     records, checkouts = ledger.load(settings), git.worktrees(scope.root)
-    any_hooked = False
+    set_up = plugin_is_enabled(scope)
+    if set_up:
+        yield Finding("note", "claude", "the plugin is enabled; its hook is not tried here")
     for agent in AGENTS.values():
         here = Installation(agent, scope, launcher, records)
         everywhere = replace(here, scope=replace(scope, user=True))
         hooked = [each for each in (here, everywhere) if each.hooked_since()]
-        any_hooked |= bool(hooked)
-        found = [*here.findings(), *everywhere.findings()]
-        if everywhere not in hooked:
-            found += _worktree_findings(here, checkouts)
+        found = [] if everywhere in hooked else list(_worktree_findings(here, checkouts))
+        set_up |= bool(hooked or found)
+        found += [*here.findings(), *everywhere.findings()]
         for each in hooked:
             found += _obstacles(each, last_calls.get(agent.name))
         if hooked or agent.name in last_calls:
@@ -40,7 +42,7 @@ def examine_agents(
         if not found and is_in_use(agent, scope):
             found.append(Finding("note", agent.name, "in use here, with no hook", here.cure))
         yield from dict.fromkeys(found)
-    if not any_hooked:
+    if not set_up:
         yield Finding("fault", "hooks", "no agent has Arai's hook here", "run `arai init`")
     if variable := switched_off(scope.env):
         detail = f"{variable} is set, so an agent started from this shell is refused nothing"
@@ -65,14 +67,16 @@ def examine_log(settings: Settings, project: Project) -> Finding:
 
 def _worktree_findings(here: Installation, checkouts: list[Path]) -> Iterator[Finding]:
     """Git leaves untracked settings out of a new worktree."""
-    hooked = {
-        root: replace(here, scope=replace(here.scope, root=root)).hooked_since()
-        for root in checkouts
-    }
-    for root, since in hooked.items():
-        if since is None and any(hooked.values()):
-            cure = f"{here.cure} there, or once with `--user`"
-            yield Finding("fault", here.agent.name, f"the worktree {root} has no hook", cure)
+    if len(checkouts) < 2:
+        return
+    hooked = [root for root in checkouts if here.in_checkout(root, checkouts[0]).hooked_since()]
+    borrows = here.reaches_worktrees() and checkouts[0] in hooked
+    for root in [root for root in checkouts if hooked and root not in hooked]:
+        detail = f"the worktree {root} has no hook"
+        if borrows:
+            detail += " or MCP server of its own; only the main checkout's hook reaches it"
+        status: Status = "note" if borrows and root != here.scope.root else "fault"
+        yield Finding(status, here.agent.name, detail, f"{here.cure} there, or once with `--user`")
 
 
 def _obstacles(installation: Installation, last_call: datetime | None) -> Iterator[Finding]:

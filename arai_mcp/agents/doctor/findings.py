@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
+
+Status: TypeAlias = Literal["ok", "note", "fault"]
 
 
 @dataclass(frozen=True)
 class Finding:
-    status: Literal["ok", "note", "fault"]
+    status: Status
     subject: str  # an agent's name, or a part of Arai
     detail: str
     cure: str = ""

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from arai_mcp.agents.doctor import probe
@@ -36,9 +36,19 @@ class Installation:
         found = self.agent.registrations(self.scope, self.launcher)
         return [each for each in found if not isinstance(each, Server)]
 
+    def in_checkout(self, root: Path, main_root: Path) -> Installation:
+        linked_to = None if root == main_root else main_root
+        return replace(self, scope=replace(self.scope, root=root, main_root=linked_to))
+
+    def reaches_worktrees(self) -> bool:
+        files = self.hook_files()
+        return any(isinstance(each, Hooks) and each.reaches_worktrees for each in files)
+
     def hooked_since(self) -> float | None:
         """When the pre-tool hook's file was last written, or None if there is no such hook."""
         for hooks in self.hook_files():
+            if isinstance(hooks, Hooks) and hooks.needs and not hooks.needs.is_dir():
+                continue
             try:
                 registered = documents.hook_commands(documents.read(hooks.path), hooks)
             except AraiError:

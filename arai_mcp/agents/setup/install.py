@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from arai_mcp.agents.protocol import Agent
-from arai_mcp.agents.registration import Hooks, HookScript, Registration, Scope
+from arai_mcp.agents.registration import Hooks, HookScript, Registration, Scope, Server
 from arai_mcp.agents.setup import documents, git, ledger
 from arai_mcp.agents.setup.changes import Change, missing_folders
 from arai_mcp.agents.setup.commands import Personal, Portable, hook_form
@@ -58,10 +58,10 @@ def plan_install(settings: Settings, request: Request) -> Plan:
 
 def _may_edit(path: Path, file: SettingsFile, request: Request, plan: Plan) -> bool:
     root = request.scope.root
-    if request.may_leave_project or path.is_relative_to(root.resolve()):
+    if request.may_leave_project or request.scope.holds(path):
         return True
     named, cure = file.registrations[0].path, f"arai init --agent {file.agents[0]}"
-    if named.is_relative_to(root):
+    if named.is_relative_to(root) or not isinstance(file.registrations[0], Server):
         raise AraiError(f"{named} leads outside the project, to {path}; `{cure}` edits it there")
     plan.notes.append(f"`{cure}` also registers the MCP server, in {named}.")
     return False

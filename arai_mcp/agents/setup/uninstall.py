@@ -28,7 +28,7 @@ def plan_uninstall(settings: Settings, agents: Sequence[Agent], scope: Scope) ->
                 continue
             del records[str(path)]
             plan.spare_folders += map(Path, record.folders)
-        elif record or recorded or not (scope.user or path.is_relative_to(scope.root.resolve())):
+        elif record or recorded or not (scope.user or scope.holds(path)):
             continue
         before = documents.read(path)
         after = undone(before, file, record)

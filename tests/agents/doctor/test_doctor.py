@@ -4,6 +4,7 @@ import pytest
 
 from arai_mcp.agents.registry import AGENTS
 from arai_mcp.resident.rundir import VERSION
+from tests.support.agents import trust_in_codex
 
 LOCAL = ".claude/settings.local.json"
 
@@ -112,24 +113,32 @@ def test_personal_paths_that_were_forced_into_git(sandbox, arai, quick):
     assert faults(arai, code=0) == ""
 
 
-def test_a_worktree_without_hooks(sandbox, arai, quick):
-    arai("init")
+@pytest.mark.parametrize("agent", ["claude", "codex", "cursor"])
+def test_a_worktree_without_hooks(agent, sandbox, arai, quick, monkeypatch):
+    arai("init", "--agent", agent)
     sandbox.git("commit", "-q", "--allow-empty", "-m", "Start")
     sandbox.git("worktree", "add", "-q", "../linked")
-    assert f"the worktree {sandbox.home / 'linked'} has no hook" in faults(arai)
-    arai("init", "--user")
+    told = f"the worktree {sandbox.home / 'linked'} has no hook"
+    assert told in arai("doctor", code=0 if agent == "claude" else 1).out
+    monkeypatch.chdir(sandbox.home / "linked")
+    assert told in faults(arai)
+    arai("init", "--agent", agent)
     assert faults(arai, code=0) == ""
+
+
+def test_the_plugin_counts_as_a_hook(sandbox, arai):
+    sandbox.write("../.claude/settings.json", '{"enabledPlugins": {"arai@arai": true}}')
+    assert "the plugin is enabled" in arai("doctor").out
 
 
 def test_a_hook_that_codex_has_not_been_told_to_trust(sandbox, arai, quick):
     (sandbox.home / ".codex").mkdir()
     arai("init")
     assert "not trusted" in faults(arai)
-    key = f"{sandbox.root}/.codex/hooks.json:pre_tool_use:0:0"
-    config = sandbox.home / ".codex/config.toml"
-    project = f'[projects."{sandbox.root}"]\ntrust_level = "trusted"\n'
-    config.write_text(f'{project}[hooks.state."{key}"]\ntrusted_hash = "sha256:0"\n')
+    config = trust_in_codex(sandbox)
     assert faults(arai, code=0) == ""
+    arai("init", "--shared")
+    assert "has changed since it was trusted" in faults(arai)
     config.write_text(config.read_text() + "enabled = false\n")
     assert "disabled" in faults(arai)
 
