@@ -90,9 +90,8 @@ def _print(report: Report) -> None:
         warn(str(notice))
     for finding in report.findings:
         rule = finding.rule
-        say(
-            f"{_place(finding)}: {LEVELS[finding.verdict]}: {one_line(rule.quote, 400)} ({rule.place})"
-        )
+        words = one_line(rule.quote, 400)
+        say(f"{_place(finding)}: {LEVELS[finding.verdict]}: {words} ({rule.place})")
         for detail in (finding.evidence, finding.note, rule.remedy and f"Instead: {rule.remedy}"):
             if detail:
                 say(f"    {one_line(detail, 400)}")

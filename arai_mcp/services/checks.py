@@ -19,13 +19,13 @@ from arai_mcp.model.action import Action, FileEffect, MessageText, Operation, St
 from arai_mcp.model.conditions import Content, Leaf, Path, leaves
 from arai_mcp.model.decision import STRENGTH, Match, Verdict
 from arai_mcp.model.display import one_line
-from arai_mcp.model.errors import AraiError
+from arai_mcp.model.errors import AraiError, UnreadableCallError
 from arai_mcp.model.patterns import search
 from arai_mcp.model.rule import Notice, Rule, Source
 from arai_mcp.model.session import Session
 from arai_mcp.model.workspace import Workspace
 from arai_mcp.services.active import POLICY_NOT_LOADED
-from arai_mcp.sources.changes import MAX_FILE_BYTES, FileChange, Repository
+from arai_mcp.sources.changes import FileChange, Repository
 from arai_mcp.vocabulary.provenance import provenance
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ _ONLY_IN_A_SESSION = {"branch", "prerequisite"}
 _GENERATED = Path(generated=True)
 _ANYWHERE = Source(path="", name="")
 _MAYBE_A_TOOL = "A diff cannot show whether a tool made this change."
+_TOO_LARGE = "is too large for its text to be judged; only its path was"
 _DEEDS = {"create": "created", "edit": "changed", "delete": "deleted"}
 
 
@@ -112,11 +113,15 @@ class _Check:
     def files(self, changes: Iterable[FileChange]) -> None:
         for change in changes:
             self.report.files += 1
+            try:
+                findings = list(self._findings(change))
+            except UnreadableCallError:
+                change = replace(change, after=None, too_large=True)
+                findings = list(self._findings(change))
             if change.too_large:
-                text = f"is over {MAX_FILE_BYTES:,} bytes, so only its path was judged"
-                self.report.notices.append(Notice(source=change.name or "", text=text))
+                self.report.notices.append(Notice(source=change.name or "", text=_TOO_LARGE))
             strongest: dict[tuple[int, int | None], Finding] = {}
-            for found in sorted(self._findings(change), key=lambda it: -STRENGTH[it.verdict]):
+            for found in sorted(findings, key=lambda it: -STRENGTH[it.verdict]):
                 strongest.setdefault((found.rule.id, found.line), found)
             self.report.findings += sorted(strongest.values(), key=lambda it: it.line or 0)
 

@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from arai_mcp.engine.content.imports import imports_of, may_import
+from arai_mcp.engine.content.imports import imports_of, may_import, through_last_import
 from arai_mcp.files import decode
 from arai_mcp.sources import git
 from arai_mcp.sources.discovery import FOREIGN_FOLDERS
 
-HEAD_BYTES = 8192  # imports come first
+HEAD_BYTES = 4096  # imports come first
 MAX_FILES_A_FOLDER = 60  # an even sample tells a majority
+_MAX_IGNORE_BYTES = 1_000_000
 _LISTING_SECONDS = 30
 _LIST = ("ls-files", "-zco", "--exclude-standard")
 _JOINT = re.compile(r"::|[./\\]")
@@ -53,7 +54,8 @@ def _characteristic(folder: Path, names: Sequence[str]) -> frozenset[str]:
     counts: Counter[str] = Counter()
     files = 0
     for name in sample:
-        if imported := imports_of(name, _head(os.path.join(folder, name))):
+        head = _start_of(os.path.join(folder, name), HEAD_BYTES)
+        if imported := imports_of(name, through_last_import(head)):
             files += 1
             counts.update({module for each in imported for module in _with_parents(each)})
     return frozenset(module for module, count in counts.items() if 2 * count > files)
@@ -66,12 +68,12 @@ def _with_parents(module: str) -> tuple[str, ...]:
     return (*(module[: joint.start()] for joint in _JOINT.finditer(module)), module)
 
 
-def _head(path: str) -> str:
+def _start_of(path: str, size: int) -> str:
     try:
         if not stat.S_ISREG(os.lstat(path).st_mode):
             return ""
         with open(path, "rb", buffering=0) as file:
-            return decode(file.read(HEAD_BYTES))
+            return decode(file.read(size))
     except OSError:
         return ""
 
@@ -93,7 +95,8 @@ def _walk(root: Path) -> Iterator[str]:
     for top, folders, names in os.walk(root):
         here = Path(top)
         if ".gitignore" in names:
-            specs[here] = GitIgnoreSpec.from_lines(_head(str(here / ".gitignore")).splitlines())
+            lines = _start_of(str(here / ".gitignore"), _MAX_IGNORE_BYTES).splitlines()
+            specs[here] = GitIgnoreSpec.from_lines(lines)
         folders[:] = [
             it for it in folders if it not in FOREIGN_FOLDERS and not ignored(here / it, "/")
         ]

@@ -52,6 +52,7 @@ class Words(Entry, frozen=True):
     selves: frozenset[str]
     generics: frozenset[str]
     exact_calls: tuple[str, ...]
+    import_marks: tuple[str, ...]
     standard_modules: frozenset[str]
 
 
@@ -77,10 +78,12 @@ def languages() -> Mapping[str, Language]:
 def language_of(path: str) -> Language | None:
     """The language that a file's name tells, by its longest known extension."""
     name, known = posixpath.basename(path).lower(), _by_file_name()
-    parts = name.split(".")
-    endings = ["." + ".".join(parts[start:]) for start in (-2, -1) if len(parts) > -start]
-    stems = [f"{parts[0]}.*", f".{parts[1]}.*"] if len(parts) > 1 else []
-    return next((known[key] for key in (name, *endings, *stems) if key in known), None)
+    last = name.rfind(".")
+    if name in known or last < 0:
+        return known.get(name)
+    second_last, first = name.rfind(".", 0, last), name.find(".", 1)
+    double = known.get(name[second_last:]) if second_last >= 0 else None
+    return double or known.get(name[last:]) or known.get(name[:first] + ".*")
 
 
 @cache

@@ -11,10 +11,14 @@ from functools import cached_property
 from arai_mcp.engine.content.document import Part, language_for, parts_of, to_bytes
 from arai_mcp.engine.content.finders import Finder
 from arai_mcp.engine.content.patterns import Span, compiled
+from arai_mcp.model.display import one_line
+from arai_mcp.model.errors import UnreadableCallError
 from arai_mcp.vocabulary.languages import Language
 
 # How far outside the changed lines a match of several lines may start or end.
 CONTEXT_BYTES = 1_000
+# Each takes about 10 µs to rule out.
+MAX_CANDIDATES = 300_000
 _WORD = re.compile(rb"[\w\x80-\xff]+")
 _BLOCK = 4096
 
@@ -71,7 +75,13 @@ class Version:
             if not any(trigger.encode() in near for trigger in finder.triggers):
                 return
         view, pattern = part.view(finder.view), compiled(finder.pattern)
-        for span in pattern.spans(view, floor, min(ceiling, len(view)), inner=finder.inner):
+        spans = pattern.spans(view, floor, min(ceiling, len(view)), inner=finder.inner)
+        for seen, span in enumerate(spans):
+            if seen == MAX_CANDIDATES:
+                raise UnreadableCallError(
+                    f"{one_line(part.path)} has over {MAX_CANDIDATES:,} places that one rule "
+                    "would have to look at; write it in smaller pieces"
+                )
             if span[0] <= end and span[1] >= start:
                 yield Hit(part, *span)
 

@@ -24,8 +24,6 @@ _TYPED_SCRIPT = r"<script\b[^>]*\blang=.?(?:ts|typescript)|\A---\n"
 _MARKUP = r"(?:^|\s)</?[a-zA-Z][\w.:-]*(?:[\s>]|/>|$)|^\s*[:@]?[\w.-]+=\x22"
 _BRACE = re.compile(rb"[{}]")
 
-Statement = tuple[int, int, list[str]]  # where an import starts and ends, and what it names
-
 
 class Part:
     """The text as one language sees it, with whatever is in another language left blank."""
@@ -35,7 +33,7 @@ class Part:
         self.short_path = encode("/".join(path.rsplit("/", 3)[-3:]))
         self._lexer = lexer_for(language.quoting)
         self._views: dict[View, bytes] = {"text": text}
-        self.imports: list[Statement] | None = None  # filled in when first asked for
+        self.imports: list[re.Match[bytes]] | None = None  # filled in when first asked for
 
     def view(self, name: View) -> bytes:
         if name not in self._views:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from fnmatch import fnmatchcase
-from functools import cache
+from functools import cache, lru_cache
+from itertools import chain
 
-from arai_mcp.engine.content.document import Part, Statement, language_for, parts_of, to_bytes
+from arai_mcp.engine.content.document import Part, language_for, parts_of, to_bytes
 from arai_mcp.engine.content.finders import Finder
 from arai_mcp.engine.content.patterns import compiled
 from arai_mcp.vocabulary.languages import Language, language_data, language_of, languages
@@ -15,13 +16,22 @@ from arai_mcp.vocabulary.languages import Language, language_data, language_of, 
 _MEMBER = re.compile(r"(?:^|[,({])\s*+(?:type\s++)?([\w.:\\$]++)")
 _SEPARATORS = re.compile(r"::|[./\\]")
 _SCHEME = re.compile(r"^(?:node|npm|jsr|package):|^:|(?<=\w)@[\^~]?\d[\w.]*")
+_PARAGRAPH = re.compile(r"\n\n\S|\n(?:export |async |pub |default )*(?:def|class|func|fn)\w* ")
 _HOST = re.compile(r"^[a-z\d-]+(?:\.[a-z]+)+/")
 
 
 def imports_of(path: str, text: str) -> frozenset[str]:
     """Each module as it is written, and `module.name` for each name that is taken from it."""
     parts = parts_of(path, language_for(path, text), to_bytes(text))
-    return frozenset(name for part in parts for _, _, names in _statements(part) for name in names)
+    found = (_names(each, part.language.joint) for part in parts for each in _statements(part))
+    return frozenset(chain.from_iterable(found))
+
+
+def through_last_import(text: str) -> str:
+    """The text up to the end of the paragraph that seems to hold its last import."""
+    last = max(map(text.rfind, language_data().words.import_marks))
+    end = _PARAGRAPH.search(text, last) if last >= 0 else None
+    return text[: end.start()] if end else text
 
 
 def may_import(path: str) -> bool:
@@ -45,6 +55,7 @@ def is_module(imported: str, module: str) -> bool:
     return any(fnmatchcase(each, wanted) or fnmatchcase(each, wanted + "/*") for each in spellings)
 
 
+@lru_cache(maxsize=4096)
 def _canonical(module: str) -> str:
     name = _SCHEME.sub("", module.strip()).lower().replace("-", "_").replace("[", "[[]")
     return _SEPARATORS.sub("/", name).rstrip("/")
@@ -59,13 +70,15 @@ def import_finder(module: str, language: Language) -> Finder | None:
 
     def confirms(part: Part, start: int, end: int) -> bool:
         statements = _statements(part)
-        at = bisect_right(statements, start, key=lambda statement: statement[0])
-        return any(
-            start < to
-            and any(is_module(name, module) for name in names)
-            and not any(compiled(pattern).spans(part.view("source"), end, to))  # once a statement
-            for _, to, names in statements[max(at - 2, 0) : at]  # two patterns may both see it
-        )
+        at = bisect_right(statements, start, key=re.Match.start)
+        for statement in statements[max(at - 2, 0) : at]:  # two patterns may both see it
+            last = statement.end()
+            # A statement counts once, at the last place where it has the word.
+            if start < last and not any(compiled(pattern).spans(statement.string, end, last)):
+                names = _names(statement, part.language.joint)
+                if any(is_module(name, module) for name in names):
+                    return True
+        return False
 
     return Finder(pattern=pattern, view="source", confirms=confirms, triggers=(word,))
 
@@ -81,24 +94,21 @@ def _patterns(name: str) -> tuple[re.Pattern[bytes], ...]:
     return tuple(re.compile(each.encode(), re.MULTILINE) for each in languages()[name].imports)
 
 
-def _statements(part: Part) -> list[Statement]:
+def _statements(part: Part) -> list[re.Match[bytes]]:
     if part.imports is None:
         patterns = _patterns(part.language.dialect_of or part.language.name)
-        found = (each for pattern in patterns for each in pattern.finditer(part.view("source")))
-        part.imports = sorted(
-            (each.start(), each.end(), _names(each, part.language.joint))
-            for each in found
-            if part.view("code")[each.start()] != ord(" ")  # else it is only quoted in a string
-        )
+        found = [each for pattern in patterns for each in pattern.finditer(part.view("source"))]
+        code = part.view("code") if found else b""  # where it is blank, the import is only quoted
+        live = (each for each in found if code[each.start()] != ord(" "))
+        part.imports = sorted(live, key=re.Match.start)
     return part.imports
 
 
-def _names(statement: re.Match[bytes], joint: str) -> list[str]:
+def _names(statement: re.Match[bytes], joint: str) -> tuple[str, ...]:
     groups = statement.groupdict(b"")
-    module, members = (
-        groups.get(key, b"").decode(errors="replace") for key in ("module", "members")
-    )
+    module = groups.get("module", b"").decode(errors="replace")
+    members = _MEMBER.findall(groups.get("members", b"").decode(errors="replace"))
     if not module:
-        return _MEMBER.findall(members)
+        return tuple(members)
     prefix = module if module.endswith(".") else module + joint
-    return [module, *(prefix + member for member in _MEMBER.findall(members))]
+    return (module, *[prefix + member for member in members])

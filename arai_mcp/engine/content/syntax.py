@@ -21,6 +21,7 @@ WHOLE_FILE_BYTES = 64_000
 PIECE_BYTES = 16_000
 MAX_PARSED_BYTES = 400_000
 MAX_REPAIRED_BYTES = 6_000
+_RECOVERY_COST = 5  # how much slower a piece with errors can be
 
 _DECLARATION = re.compile(rb"(?<=[\n;})])\n(?=[A-Za-z@#])")
 _BRACKET = re.compile(rb"[][(){}]")
@@ -92,7 +93,7 @@ class Syntax:
     def _read(self, start: int, end: int) -> Tree:
         text = _PHP_TAG.sub(lambda tag: blank(tag[0]), self._text[start:end]) + b"\n"
         root = _parse(self._grammar, text)
-        self._parsed += len(text)
+        self._parsed += len(text) * (_RECOVERY_COST if root.has_error else 1)
         if root.has_error and len(text) <= MAX_REPAIRED_BYTES:
             for head, tail in _surroundings(self._code[start:end], self._frames):
                 repaired = _parse(self._grammar, head + text + tail)
