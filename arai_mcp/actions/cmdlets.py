@@ -31,9 +31,10 @@ def _by_name() -> dict[str, tuple[str, Cmdlet]]:
 
 def as_posix(argv: list[str], context: Context) -> tuple[Run, list[str], Context] | None:
     """The cmdlet's own run, then the command and context to go on with."""
-    if argv[0].lower() not in _by_name():
+    spelling = argv[0].lower().replace("[system.", "[")
+    if spelling not in _by_name():
         return None
-    name, cmdlet = _by_name()[argv[0].lower()]
+    name, cmdlet = _by_name()[spelling]
     flags, given = _bind(cmdlet, [_CMD_SWITCHES.get(it.lower(), it) for it in argv[1:]])
     context = replace(context)
     if values := given.pop(cmdlet.stdin, None):
@@ -59,12 +60,15 @@ def _bind(cmdlet: Cmdlet, words: list[str]) -> tuple[list[str], dict[str, list[s
     options, switches = cmdlet.options | _COMMON_OPTIONS, cmdlet.switches | _COMMON_SWITCHES
     flags: list[str] = []
     given: dict[str, list[str]] = {}
-    loose, pending = [], words[::-1]
+    loose: list[str] = []
+    pending = words[::-1]
     while pending:
         word = pending.pop()
         spelled, colon, value = word[1:].partition(":")
         parameter = _completed(spelled, [*switches, *named, *options]) if is_flag(word) else None
-        if parameter is None:
+        if parameter is None and cmdlet.program == "eval" and (loose or given):
+            given.setdefault(slots[-1][0], []).append(word)
+        elif parameter is None:
             # `rm -rf` is an error in PowerShell, but its meaning is plain.
             keeps = not is_flag(word) or word.islower()
             (flags if is_flag(word) else loose).extend([word] if keeps else [])

@@ -7,6 +7,7 @@ import posixpath
 import re
 from dataclasses import replace
 from functools import partial
+from itertools import dropwhile
 
 from arai_mcp.actions.builtins import change_shell
 from arai_mcp.actions.cmdlets import as_posix
@@ -46,15 +47,16 @@ def run_argv(argv: list[str], context: Context) -> Output:
         context.scope.cwd = posixpath.normpath(context.line.disk.locate(context.scope.cwd, folder))
     step = Step(cwd=context.scope.cwd, run=run, branch=branch_at(context))
     context.line.add(step)
+    output = partial(printed, run, found, _pinned(context))
     if run.traits & HARMLESS:
-        return unknown_output
+        return unknown_output if "help" in run.traits else output
     step.files = file_effects(run, found, context)
     step.messages = messages_of(found, context)
     step.dependencies = installed(found)
     if found.spec.root.name in ("git", "gh"):
         read_git(step, found, context)
     change_shell(run, context)
-    return _run_inner(step, found, context) or partial(printed, run, found, _pinned(context))
+    return _run_inner(step, found, context) or output
 
 
 def _pinned(context: Context) -> Context:
@@ -84,9 +86,9 @@ def _run_inner(step: Step, found: Arguments, context: Context) -> Output | None:
     start, inner = len(steps), _inside(run, found, context)
     if found.has(entry.code):
         output = _run_flag(run, found, inner)
-    elif entry.runs == "shell":
+    elif entry.runs == "shell" and (found.rest or not entry.remote):
         output = _run_code(_as_code(run, found), inner, entry.language)
-    elif entry.runs == "script":
+    elif entry.runs in ("script", "shell"):
         output = _run_script(run, found, inner)
     elif run.program in ("xargs", "parallel"):
         output = _run_each(found, inner)
@@ -126,7 +128,7 @@ def _bare_program(found: Arguments, context: Context) -> list[str]:
 def _as_code(run: Run, found: Arguments) -> str:
     words = list(found.rest)
     if run.program == "cmd":
-        words = [word for word in words[:3] if not re.fullmatch("/+[a-zA-Z]", word)] + words[3:]
+        words = list(dropwhile(re.compile("/+[a-zA-Z]").fullmatch, words))
     return ("\n" if run.program in ("concurrently", "hyperfine", "trap") else " ").join(words)
 
 

@@ -22,21 +22,6 @@ _SECTION = re.compile(
 _NOT_PACKAGES = {"python", "php", "version", "node", "edition", "requires-python", "sdk", "flutter"}
 _MAX_MANIFEST_CHARS = 1_000_000
 
-# For the formats that need no parser, and for a fragment of those that do.
-_DECLARATIONS = {
-    "json": r'"([@\w./-]{1,200})"\s*:\s*"(?:[\^~><=]*\d|\*"|latest"|workspace:|npm:|catalog:)',
-    "toml": r"""(?m)^[ \t]*+["']?([\w.-]++)(?:\[[\w,-]*\])? ?(?:[><~=]=|= ?(?:\{|["'][\^~*\d]))""",
-    "requirements": r"(?m)^[ \t]*+([A-Za-z0-9][\w.-]*+)(?![+:])",
-    "go": r"(?m)^[ \t]*+(?:require[ \t]+)?([\w./~-]++)[ \t]+v\d\S*+(?![ \t]*// indirect)",
-    "ruby": r"""(?m)^[ \t]*+(?:gem|pod|\w+\.add_\w*dependency)[ (]+["']([\w./-]+)""",
-    "maven": r"<dependency>\s*+(?:<groupId>[^<]*+</groupId>\s*+)?<artifactId>([^<]+)<",
-    "gradle": r"""(?m)^[ \t]*+\w*(?:mplementation|[aA]pi|Only|kapt|ksp|Processor)[ (]+(?:platform\()?["']?([\w.-]+:[\w.-]+|libs\.[\w.]+)""",
-    "nuget": r'<Package(?:Reference|Version)\s+Include="([^"]+)"',
-    "mix": r'\{:(\w+),\s*(?:"[~>=\d]|git|path:)',
-    "swift": r'\.package\([^)"]{0,80}(?:"[^"]*"[^)"]{0,20})?url:\s*"[^"]{0,300}?/([\w.-]+?)(?:\.git)?"',
-    "pub": r"""(?m)^  (\w+): *["']?(?:[\^>\d]|any\b)""",
-}
-
 
 def installed(found: Arguments) -> tuple[str, ...]:
     words = found.operands
@@ -59,7 +44,7 @@ def _names(requirements: Iterable[str]) -> Iterator[str]:
 @cache
 def _manifest_names() -> re.Pattern[str]:
     formats = tools().common.manifests.items()
-    groups = (f"(?P<{name}>{'|'.join(map(translate, globs.split()))})" for name, globs in formats)
+    groups = (f"(?P<{name}>{'|'.join(map(translate, it.files.split()))})" for name, it in formats)
     return re.compile("|".join(groups))
 
 
@@ -71,13 +56,15 @@ def added_to_manifest(effect: FileEffect) -> list[str]:
     try:
         before, after = (_parsed(kind, text, whole=not effect.fragment) for text in texts)
     except (ValueError, RecursionError):
-        before, after = (set(re.findall(_DECLARATIONS[kind], text)) for text in texts)
+        before, after = (
+            set(re.findall(tools().common.manifests[kind].declares, text)) for text in texts
+        )
     return sorted(after - before - _NOT_PACKAGES)
 
 
 def _parsed(kind: str, text: str, *, whole: bool) -> set[str]:
     if kind not in ("json", "toml") or not whole:
-        return set(re.findall(_DECLARATIONS[kind], text))
+        return set(re.findall(tools().common.manifests[kind].declares, text))
     return set(_declared(json.loads(text or "{}") if kind == "json" else tomllib.loads(text)))
 
 

@@ -126,7 +126,7 @@ class Disk:
     def copy(self, source: str, target: str) -> FileEffect:
         """Text that the project already holds is not added by being copied."""
         origin = self.resolve(source)
-        if self.is_dir(origin):
+        if self.is_dir(origin) or source.endswith("/"):
             effect = self.effect(target, "edit" if self.exists(target) else "create")
             effect.tree = True
             self.folders.add(effect.path)

@@ -205,10 +205,16 @@ def _declare(words: list[str], context: Context) -> None:
                 name, held = name[:-1], scope.variables.get(name[:-1], ())
                 values = held + values if value.startswith("(") else ("".join(held + values),)
             scope.variables[name] = values
+        else:
+            expand(word, context)
         if exports and name in scope.variables:
             scope.exported[name] = " ".join(scope.variables[name])
     if exports and context.language == "shell":
-        run_argv(["export", *(word.partition("=")[0] for word in words[1:])], context)
+        run_argv(["export", *map(_declared_name, words[1:])], context)
+
+
+def _declared_name(word: str) -> str:
+    return word.partition("=")[0] if ASSIGNMENT.match(word) else UNKNOWN
 
 
 def _assigned(value: str, context: Context) -> tuple[str, ...]:

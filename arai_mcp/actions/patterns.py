@@ -19,7 +19,7 @@ from arai_mcp.actions.limits import MAX_LISTED_FILES
 from arai_mcp.actions.line import Context
 
 _PLAIN, _ACTIVE = "*?[{,} ", "\ufde0\ufde1\ufde2\ufde3\ufde4\ufde5\ufde6"
-_OPEN, _COMMA, _CLOSE, BREAK = _ACTIVE[3:]
+_OPEN, _COMMA, _CLOSE, BREAK = tuple(_ACTIVE[3:])
 _TO_PLAIN = str.maketrans(_ACTIVE, _PLAIN)
 _ANY = re.compile(f"[{_ACTIVE}]")
 _WILDCARD = re.compile(f"[{_ACTIVE[:3]}]")

@@ -40,7 +40,7 @@ def _items(text: str) -> Iterator[Item]:
             lifted += len(token[0])
             body = token["body"]
             word = shlex.quote(body) if token["quote"] == "'" else _double_quoted(body)
-        elif token["open"]:
+        elif token["open"] and not (len(command.words) == 1 and "]::" in command.words[0]):
             end = _closing(text, position)
             word, position = f'"$( {text[position:end]})"', end + 1
         elif token["word"]:

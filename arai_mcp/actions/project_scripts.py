@@ -44,7 +44,8 @@ def _json_scripts(kind: str, text: str) -> Mapping[str, str]:
 
 @lru_cache(maxsize=32)
 def _recipes(kind: str, text: str) -> Mapping[str, str]:
-    program, found = "make" if kind == "Makefile" else "just", {}
+    program = "make" if kind == "Makefile" else "just"
+    found: dict[str, str] = {}
     text = text.replace("\\\n", " ")
     variables = {name: value[:200] for name, value in _VARIABLE.findall(text)} | {"MAKE": "make"}
 

@@ -67,7 +67,8 @@ def _other_readings(
 ) -> tuple[tuple[str, ...], ...]:
     entry, readings = found.spec.entry, []
     program, first = found.spec.root, words[0] if words else ""
-    if entry.default and len(found.subcommand) <= found.spec.depth and not found.rest:
+    unnamed = len(found.subcommand) <= found.spec.depth and (found.has("--") or not found.operands)
+    if entry.default and unnamed:
         readings.append([*found.subcommand, entry.default, *found.operands])
     if program.entry.scripts == "package.json" and first:
         readings += _script_readings(found, words)

@@ -117,7 +117,7 @@ def _as_file(code: str, context: Context) -> str:
 def _values(name: str, context: Context) -> tuple[str, ...]:
     scope, workspace = context.scope, context.line.disk.workspace
     if (values := scope.variables.get("@" if name == "*" else name)) is not None:
-        context.line.spend(sum(map(len, values)))
+        context.line.spend(sum(map(len, values)) * 10)  # it is scanned again at each use
         return (" ".join(values),) if name == "*" else values
     if name in ("PWD", "pwd"):
         return (scope.cwd,)

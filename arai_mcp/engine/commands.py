@@ -73,7 +73,7 @@ def _is_program(form: Form, leaf: Command, run: Run, remedy: str) -> bool:
         return False
     written = run.argv[0] if run.argv else name
     if remedy and written != form.name and not form.folder:
-        # "`python3`, not `python`", "`.venv/bin/pytest`, not `pytest`": the remedy is never refused.
+        # The remedy is never refused: "`python3`, not `python`"; "`bin/rails`, not `rails`".
         named = {it.removeprefix("./") for it in re.split(r"[\s`,;()]+", remedy.rstrip("."))}
         return written.removeprefix("./") not in named or form.name in named
     return True

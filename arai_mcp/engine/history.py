@@ -53,7 +53,7 @@ def _is_output(effect: FileEffect, step: Step) -> bool:
 
 
 def _changed_code_unseen(action: Action, workspace: Workspace) -> bool:
-    """By the agent's own list. A formatter's changes do not count, or no order would satisfy two."""
+    """By the agent's own list. A formatter's changes do not count: they could never end."""
     if action.call is None or not _any_code(action.call.changed_files, workspace):
         return False
     runs = (run for step in action.steps for run in runs_behind(step, workspace))

@@ -17,7 +17,8 @@ from arai_mcp.vocabulary.tools import tools
 
 _HEADER_BYTES = 2048
 _COMMENT = re.compile(
-    r'''^[ \t]*+(?:/\*.*?(?:\*/|\Z)|<!--.*?(?:-->|\Z)|""".*?"""|(?:\#|//|--|;|%|\{\#|\(\*|"[_$/]|')[^\n]*)''',
+    r'''^[ \t]*+(?:/\*.*?(?:\*/|\Z)|<!--.*?(?:-->|\Z)|""".*?"""'''
+    r"""|(?:\#|//|--|;|%|\{\#|\(\*|"[_$/]|')[^\n]*)""",
     re.M | re.S,
 )
 _MARKUP_COMMENT = re.compile(r"<!--.*?-->|\A[^\n]*generated[^\n]*", re.S)

@@ -1,4 +1,4 @@
-"""Which of test, lint, format, typecheck and build a command does, through the project's scripts."""
+"""The tasks, such as test and lint, that a command does, through the project's scripts too."""
 
 from __future__ import annotations
 

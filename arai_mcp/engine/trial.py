@@ -181,9 +181,9 @@ def _message(leaf: Message, step: Step) -> str | None:
 
     for message in step.messages:
         # The form that is missing may be in the part that we cannot see.
-        if message.kind in leaf.kinds and not (message.partial and leaf.lacks_pattern):
-            if (evidence := match_message(leaf, message)) is not None:
-                return evidence
+        known = message.kind in leaf.kinds and not (message.partial and leaf.lacks_pattern)
+        if known and (evidence := match_message(leaf, message)) is not None:
+            return evidence
     return None
 
 

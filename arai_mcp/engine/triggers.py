@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from arai_mcp.actions.options import is_flag
 from arai_mcp.engine.commands import forms_of
-from arai_mcp.engine.globs import longest_literal, parse_glob
+from arai_mcp.engine.globs import Glob, longest_literal, parse_glob
 from arai_mcp.model.action import FileEffect, Step
 from arai_mcp.model.conditions import (
     AllOf,
@@ -35,7 +35,7 @@ _MAX_WORD = 1_000
 
 def count_literals(conditions: Sequence[Condition]) -> Counter[str]:
     every_leaf = (leaf for condition in conditions for leaf in leaves(condition))
-    return Counter(it for leaf in every_leaf for clue in _clues(leaf) for it in clue)
+    return Counter(it for leaf in every_leaf for it in frozenset().union(*_clues(leaf)))
 
 
 def rarest_clue(condition: Condition, counts: Counter[str]) -> Clue | None:
@@ -48,12 +48,9 @@ def rarest_clue(condition: Condition, counts: Counter[str]) -> Clue | None:
     else:
         clues = _clues(condition)
 
-    def commonness(clue: Clue) -> tuple[bool, int, int]:
-        return (
-            any("\2" in it for it in clue),
-            max(map(counts.__getitem__, clue)),
-            -min(map(len, clue)),
-        )
+    def commonness(clue: Clue) -> tuple[bool, float, int]:
+        only_marks = all("\2" in literal for literal in clue)
+        return only_marks, sum(map(counts.__getitem__, clue)) / len(clue), -min(map(len, clue))
 
     return min(clues, key=commonness, default=None)
 
@@ -66,7 +63,7 @@ def _clues(leaf: Condition) -> list[Clue]:
         case Path():
             globs = [glob for text in leaf.globs if text[:1] != "!" for glob in parse_glob(text)]
             groups = [[f"\n\2{it}" for it in leaf.operations]]
-            groups += [[longest_literal(glob.segments[at:]) for glob in globs] for at in (0, -1)]
+            groups += [[_segment_literal(glob, back) for glob in globs] for back in range(1, 5)]
         case Content():
             groups = [[_TEXT, "\n\2delete"] if leaf.removed else [_TEXT], _content_literals(leaf)]
         case Message():
@@ -77,6 +74,10 @@ def _clues(leaf: Condition) -> list[Clue]:
             groups = [["\n\2branch"], [longest_literal([name]) for name in leaf.names]]
             groups[1] = [*groups[1], "\n\2current"] if groups[1] else []
     return [frozenset(group) for group in groups if group and all(group)]
+
+
+def _segment_literal(glob: Glob, back: int) -> str:
+    return longest_literal(glob.segments[-back:][:1]) or longest_literal(glob.segments)
 
 
 def _content_literals(leaf: Content) -> list[str]:

@@ -7,6 +7,8 @@ which reads well and parses several times faster than a TOML array.
 
 from typing import Literal
 
+from msgspec import field
+
 from arai_mcp.model.action import MessageKind
 from arai_mcp.vocabulary.loading import Entry
 
@@ -14,7 +16,7 @@ Task = Literal["test", "lint", "format", "typecheck", "build"]
 FileRole = Literal["read", "write", "modify", "touch", "delete", "copy", "move", "link", "stage"]
 
 
-class ToolEntry(Entry):
+class ToolEntry(Entry, frozen=True):
     names: str = ""  # other names of the very same program
     launchers: str = ""  # do the same work, but a ban on the bare program does not mean them
     same_as: str = ""  # the command that this one is another spelling of
@@ -25,7 +27,9 @@ class ToolEntry(Entry):
     flags: str = ""  # `--message|-m=` takes a value, and `-i?` one that is attached, if any
     long_flags: bool = False  # `-name` is one flag, and the same as `--name`
     abbreviates: bool = False  # a long flag may be cut short
-    implies: dict[str, str] = {}  # a flag, `flag=value` or `VARIABLE=value`, to the flags it means
+    implies: dict[str, str] = field(
+        default_factory=dict
+    )  # a flag, `flag=value` or `VARIABLE=value`, to the flags it means
     dry: str = ""  # flags under which it changes nothing
     reports: bool = False  # it never changes anything
     chdir: str = ""  # flags that name the folder to work in
@@ -46,30 +50,39 @@ class ToolEntry(Entry):
     reads: str = ""  # flags that name a file to read
     writes: str = ""  # flags that name a file to write
 
-    messages: dict[MessageKind, str] = {}  # flags that give the text
-    message_files: dict[MessageKind, str] = {}  # flags that name a file with the text
+    messages: dict[MessageKind, str] = field(default_factory=dict)  # flags that give the text
+    message_files: dict[MessageKind, str] = field(
+        default_factory=dict
+    )  # flags that name a file with the text
     installs: bool = False  # its operands are packages to add
     network: bool = False
     task: str = ""
-    task_flags: dict[str, Task] = {}  # flags that make it do a task
+    task_flags: dict[str, Task] = field(default_factory=dict)  # flags that make it do a task
 
 
-class Cmdlet(Entry):
+class Cmdlet(Entry, frozen=True):
     """A PowerShell command, and the POSIX one that does the same."""
 
     program: str
     aliases: str = ""
     operands: str = "Path"  # its positional parameters, in order; `Path|LiteralPath` are the same
-    options: dict[str, str] = {}  # parameters with a value, to the POSIX flag ("" to drop it)
-    switches: dict[str, str] = {}
+    options: dict[str, str] = field(
+        default_factory=dict
+    )  # parameters with a value, to the POSIX flag ("" to drop it)
+    switches: dict[str, str] = field(default_factory=dict)
     stdin: str = ""  # the parameter that holds the text to write
 
 
-class TaskEntry(Entry):
+class TaskEntry(Entry, frozen=True):
     words: str  # in the name of a script or target that does it
 
 
-class Common(Entry):
+class Manifest(Entry, frozen=True):
+    files: str  # globs on the file's name
+    declares: str  # a pattern for a package's name; JSON and TOML need it only for a fragment
+
+
+class Common(Entry, frozen=True):
     """What belongs to no one program."""
 
     rivals: list[str]
@@ -81,7 +94,7 @@ class Common(Entry):
     artefacts: str  # folders that tools fill
     generated: list[str]  # what a generated file says of itself, as patterns
     scaffolded: list[str]  # what a file says that was generated once, for people to edit
-    manifests: dict[str, str]  # file-name globs, by format
+    manifests: dict[str, Manifest]
     calls: dict[str, str]  # functions of inline scripts, by what they do
     mcp: dict[str, str]  # MCP tools, to the command that does the same with their `{arguments}`
     cmdlets: dict[str, Cmdlet]
