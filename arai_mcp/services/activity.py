@@ -152,6 +152,9 @@ def _what(entry: Entry) -> str:
     if entry.get("event") == "Proxy":
         model = payload.get("model") or payload.get("api") or "the provider"
         return f"Request to {model}: status {payload.get('status')}"
+    if entry.get("event") == "Breaker":
+        named = (f"{kind} {payload[kind]}" for kind in ("session", "agent") if kind in payload)
+        return f"Breaker of {next(named, '')}".replace("agent *", "every agent")
     told = summary(entry) or "; ".join(_cause(rule).evidence for rule in rules_of(entry))
     return str(payload.get("call") or f"{entry.get('tool') or entry.get('event')}: {told}")
 

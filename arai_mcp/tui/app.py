@@ -53,6 +53,8 @@ class Console(App[None]):
         super().__init__()
         self.state, self._root = State(services, project), project.root
         self._refreshing = asyncio.Lock()
+        self._frame: object = None
+        self._toasts = 0
         self.rules = Grid[Rule](rows.RULE_COLUMNS, name="rules", empty="No rules to show.")
         self.breakers = Grid[Subject](rows.BREAKER_COLUMNS, name="breakers", empty="")
         self.decisions = Grid[Happening](
@@ -77,6 +79,7 @@ class Console(App[None]):
         yield Footer()
 
     def on_mount(self) -> None:
+        self.animation_level = "none"
         self.filter.display = self.fault.display = False
         self.breakers.border_title = "Breakers: b selects · enter resets · t trips"
         self.run_worker(self.state.follow_log())
@@ -112,16 +115,24 @@ class Console(App[None]):
             self.breakers.show(
                 rows.breaker_rows(state.health), follow_top=not self.breakers.has_focus
             )
-        self.summary.update(state.summary())
-        self.fault.display = bool(state.faults)
-        self.fault.update(Text(one_line("; ".join(state.faults), 600)))
-        self.refresh_bindings()
+        # These lay the screen out again, so they wait for a change.
+        frame = (state.summary(), state.faults, self.waiting.display, self.tabs.active)
+        if frame != self._frame:
+            self._frame = frame
+            self.summary.update(state.summary())
+            self.fault.display = bool(state.faults)
+            self.fault.update(Text(one_line("; ".join(state.faults), 600)))
+            self.refresh_bindings()
+        if not self.waiting.display and self.waiting.has_focus_within:
+            self.action_tab(self.tabs.active.removesuffix("-tab"))
 
     def _toast(
         self, title: str, text: str, severity: Literal["information", "warning", "error"]
     ) -> None:
         # A busy agent would otherwise bury the screen.
-        if len(self._notifications) >= _MAX_TOASTS:
+        self._toasts += 1
+        if self._toasts > _MAX_TOASTS:
+            self._toasts = 1
             self.clear_notifications()
         self.notify(one_line(text, 300), title=title, severity=severity, markup=False)
 
@@ -166,7 +177,7 @@ class Console(App[None]):
 
     def action_tab(self, name: str) -> None:
         self.tabs.active = f"{name}-tab"
-        self.tabs.query_one(f"#{name}").focus()
+        self.set_focus(self.tabs.query_one(f"#{name}"))
 
     async def action_answer(self, answer: str) -> None:
         approval: Approval | None = self.waiting.answerable
@@ -180,7 +191,7 @@ class Console(App[None]):
 
     def action_waiting(self) -> None:
         self.waiting.open()
-        self.refresh_bindings()
+        self._draw()
 
     def action_filter(self) -> None:
         self.tabs.active, self.filter.display = "rules-tab", True

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 import time
 from collections.abc import Sequence
 
@@ -12,7 +14,7 @@ from textual.widgets import Static
 
 from arai_mcp.model.approval import Approval
 from arai_mcp.model.display import one_line, printable
-from arai_mcp.tui.rows import AMBER, DIM, duration
+from arai_mcp.tui.rows import AMBER, BLUE, DIM, duration
 
 # When the call on show is swapped unasked, a key already on its way was meant for the old one.
 SETTLE_SECS = 0.7
@@ -92,10 +94,23 @@ def _heading(approval: Approval) -> Text:
 
 
 def _detail(approval: Approval) -> Text:
-    text = Text(printable(approval.detail[:MAX_SHOWN_CHARACTERS]).expandtabs(4))
-    if len(approval.detail) > MAX_SHOWN_CHARACTERS:
-        more = len(approval.detail) - MAX_SHOWN_CHARACTERS
+    text = Text.assemble((one_line(approval.summary.partition(":")[0], 70), "bold"))
+    for label, value in _fields(approval.detail[:MAX_SHOWN_CHARACTERS]):
+        text.append(label and f"\n{printable(label)}: ", BLUE)
+        text.append(("" if label else "\n") + printable(value).expandtabs(4))
+    if (more := len(approval.detail) - MAX_SHOWN_CHARACTERS) > 0:
         text.append(f"\n… and {more:,} more characters; `arai approve --json` has them", DIM)
     elif not approval.held and approval.summary.endswith(approval.detail):
         text.append("\n… the log keeps only the start of a call this large", DIM)
-    return Text.assemble((one_line(approval.summary.partition(":")[0], 70), "bold"), " ", text)
+    return text
+
+
+def _fields(detail: str) -> list[tuple[str, str]]:
+    """A tool's input by its keys, so that a script or a file reads as it would be written."""
+    with contextlib.suppress(ValueError, RecursionError):
+        if isinstance(given := json.loads(detail), dict):
+            return [
+                (key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+                for key, value in given.items()
+            ]
+    return [("", detail)]

@@ -23,7 +23,7 @@ class Screen:
     """A console at 80x24, with services of its own as its process would have."""
 
     def __init__(self, pilot):
-        self.app, self.press, self._pause = pilot.app, pilot.press, pilot.pause
+        self.app, self.press = pilot.app, pilot.press
 
     def segments(self):
         return [list(strip) for strip in self.app.screen._compositor.render_strips()]
@@ -36,7 +36,7 @@ class Screen:
         try:
             async with asyncio.timeout(20):
                 while not all(t in self.text for t in texts) or (without or "\0") in self.text:
-                    await self._pause(0.02)
+                    await asyncio.sleep(0.05)
         except TimeoutError:
             pytest.fail(f"expected {texts} without {without!r} in:\n{self.text}")
 
