@@ -48,7 +48,7 @@ def unknown(what: str, given: object, known: Iterable[str]) -> str:
     name = one_line(str(given), 60)
     if close := difflib.get_close_matches(name.lower(), names, n=1):
         return f"unknown {what} `{name}`; did you mean `{close[0]}`?"
-    return f"unknown {what} `{name}`; expected one of {', '.join(names)}"
+    return f"unknown {what} `{name}`; expected one of {one_line(', '.join(names), 300)}"
 
 
 @cache

@@ -33,12 +33,12 @@ class Screen:
         return "\n".join("".join(part.text for part in line) for line in self.segments())
 
     async def shows(self, *texts, without=None):
-        try:
-            async with asyncio.timeout(20):
-                while not all(t in self.text for t in texts) or (without or "\0") in self.text:
-                    await asyncio.sleep(0.05)
-        except TimeoutError:
-            pytest.fail(f"expected {texts} without {without!r} in:\n{self.text}")
+        for _ in range(600):  # a screen has no event to wait on
+            text = self.text
+            if all(each in text for each in texts) and not (without and without in text):
+                return
+            await asyncio.sleep(0.05)
+        pytest.fail(f"expected {texts} without {without!r} in:\n{text}")
 
 
 @contextlib.asynccontextmanager

@@ -7,7 +7,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 from arai_mcp.model.conditions import AllOf, AnyOf, Condition, Content, Message, Not, leaves
 from arai_mcp.model.errors import AraiError
@@ -152,13 +152,15 @@ def _runnable(condition: Condition, source: Source) -> Condition:
 
 def _check_names(leaf: Content | Message) -> None:
     """A misspelt name would load, and never match."""
+    from arai_mcp.engine.content.matching import COMMENTS
     from arai_mcp.vocabulary.constructs import constructs
-    from arai_mcp.vocabulary.languages import languages
+    from arai_mcp.vocabulary.languages import Kind, languages
 
     for name in set(leaf.constructs) - set(constructs()):
         raise AraiError(unknown("construct", name, constructs()))
-    for name in set(leaf.languages if isinstance(leaf, Content) else ()) - set(languages()):
-        raise AraiError(unknown("language", name, languages()))
+    known = [*languages(), *get_args(Kind), COMMENTS]
+    for name in set(leaf.languages if isinstance(leaf, Content) else ()) - set(known):
+        raise AraiError(unknown("language", name, known))
 
 
 def _clamping(terms: PolicyTerms, condition: Condition) -> PolicyTerms:

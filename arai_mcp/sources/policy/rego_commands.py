@@ -104,6 +104,8 @@ def _flag(flag: str, form: Form, writer: Writer) -> Body:
             f"regex.match({pattern}, {_RUN}.argv[at + 1])",
         ]
         body.append(writer.call([[f"any_matches({pattern}, {given})"], following]))
+    if form.spec is None and "=" in flag:  # each program would split it in its own way
+        return [writer.call([body, [f"any_matches({whole([from_glob(flag)])}, {_RUN}.argv)"]])]
     return body
 
 

@@ -38,7 +38,10 @@ def test_without_a_policy_nothing_applies_and_pydantic_stays_unloaded(home):
         (rule(MKFS, mesage="x"), "unknown key `mesage`; did you mean `message`?"),
         (rule(MKFS, timeout_secs=0), "`timeout_secs` should be greater than 0"),
         (rule(MKFS, expires="soon"), "`expires` should be a date"),
-        (rule({"type": "content", "languages": ["pyton"]}), "did you mean `python`?"),
+        (
+            rule({"type": "content", "languages": ["comments", "style", "pyton"]}),
+            "did you mean `python`?",
+        ),
         (rule({"type": "content", "constructs": ["zz"]}), "unknown construct `zz`"),
         (GOOD + '[[rules]]\naction = "deny"\n', ":5: rule 2: `name` is missing"),
         (GOOD.replace('"deny"', "deny"), 'rule "wipes": not valid TOML: Invalid value (at line 4'),
