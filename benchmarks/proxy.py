@@ -1,4 +1,4 @@
-"""Times requests through the proxy, beside direct calls to the same mock and beside LiteLLM's proxy.
+"""Times requests through the proxy, beside direct calls to the same mock and LiteLLM's proxy.
 
     python benchmarks/proxy.py [--requests 1000] [--streams 200] [--litellm PATH]
 
@@ -30,6 +30,13 @@ STREAM_EVENTS = 100
 STREAM_PAUSE_SECS = 0.02
 POLICY = '[governance]\nprofile = "strict"\nsession_budget = 1_000_000_000\n'
 PROSE = "The parser reads each file once, and the checker then walks the tree that it built. "
+_LITELLM_TABLES = (
+    "MODEL_COST_MAP",
+    "ANTHROPIC_BETA_HEADERS",
+    "AUTOROUTER_PRESETS",
+    "BLOG_POSTS",
+    "POLICY_TEMPLATES",
+)
 _NAME = re.compile(rb"stream-\d+")
 
 
@@ -244,8 +251,8 @@ def main() -> None:
         targets["arai"] = start(arai, "proxy", "--upstream", upstream)
         if options.litellm:
             # Without these it fetches its tables from the network.
-            env |= {"LITELLM_LOCAL_MODEL_COST_MAP": "True", "LITELLM_LOG": "ERROR"}
-            env |= {"LITELLM_LOCAL_ANTHROPIC_BETA_HEADERS": "True"}
+            env |= {f"LITELLM_LOCAL_{table}": "True" for table in _LITELLM_TABLES}
+            env["LITELLM_LOG"] = "ERROR"
             targets["litellm"] = start(*litellm_command(options.litellm, folder, upstream))
         report(targets, options.requests, options.streams)
 

@@ -19,13 +19,11 @@ from arai_mcp.model.policy import (
     PolicyCondition,
     PolicyTerms,
     Rego,
-    RequestParam,
     RequestText,
     RequestTokens,
     RuleFaultError,
-    Schema,
-    SessionTokens,
     StreamText,
+    side_of,
 )
 from arai_mcp.model.rule import Rule
 from arai_mcp.model.session import Session
@@ -57,14 +55,6 @@ class Review:
     reply_watches: list[Watch[Pending]] = field(default_factory=list)
     on_whole_reply: list[Pending] = field(default_factory=list)
     on_calls: list[Pending] = field(default_factory=list)
-
-
-def side_of(leaf: Leaf) -> str:
-    if isinstance(leaf, Schema | Rego):
-        return leaf.target.partition(":")[0]
-    if isinstance(leaf, RequestText | RequestTokens | SessionTokens | RequestParam):
-        return "request"
-    return "reply" if isinstance(leaf, StreamText) else "tool"
 
 
 def settle(condition: Condition, answer: Answer) -> Condition | bool:
@@ -116,8 +106,7 @@ class Trial:
         try:
             settled = settle(pending.condition, self)
         except RuleFaultError as error:
-            fault = pending.match(f"the rule could not be run: {error}")
-            return fault if pending.terms.action == "warn" else replace(fault, verdict="deny")
+            return replace(pending.match(f"the rule could not be run: {error}"), verdict="deny")
         if isinstance(settled, bool):
             return pending.match("; ".join(self.evidence)) if settled else None
         return settled

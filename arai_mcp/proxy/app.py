@@ -66,7 +66,7 @@ class _Visit:
             raise
         except RequestError as error:
             outcome = "invalid" if error.status != 403 else "refused"
-            await self._fail(error.status, str(error))
+            await self._fail(routing.status_for(self._agent, error.status), str(error))
         except UpstreamError as error:
             outcome, fault = await self._lose_upstream(error)
         except Exception as error:  # Whatever went wrong, nothing unjudged may pass.
@@ -108,6 +108,7 @@ class _Visit:
                 await self._reply.carry(response, asked_to_stream=streams)
 
     def _caller(self, wire: Wire, request: ModelRequest) -> Caller:
+        self._agent = routing.agent_of(self._client.headers, request.body)
         session = (
             routing.named_session(self._client.headers, request.prompt)
             or self._proxy.continuity.session_of(request.body)

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
+from arai_mcp.proxy.payloads import mappings, string
 from arai_mcp.proxy.texts import texts_of
 from arai_mcp.proxy.wires import anthropic, chat, gemini, responses
 from arai_mcp.proxy.wires.protocol import Prompt, Wire
@@ -72,14 +73,24 @@ def destination(upstream: str | None, wire: Wire | None, target: str) -> str | N
     return upstream + (re.sub(r"^/v1(beta)?(?=/)", "", target) if versioned else target)
 
 
-def agent_of(headers: Headers) -> str:
+def agent_of(headers: Headers, body: Mapping[str, object] | None = None) -> str:
     if named := headers.get("x-arai-agent"):
         return one_line(named, 60)
     product = headers.get("user-agent", "").lower()
-    known = (name for mark, name in _AGENT_MARKS.items() if mark in product)
-    return next(
-        known, one_line(re.split("[/ ]", product)[0], 60).removeprefix("async") or "unknown"
-    )
+    if known := next((name for mark, name in _AGENT_MARKS.items() if mark in product), ""):
+        return known
+    # These two send the User-Agent of the library that they use.
+    if "x-initiator" in headers and "x-interaction-type" in headers:
+        return "copilot"
+    first = mappings(body.get("messages") if body else None)[:1]
+    if first and string(first[0].get("content")).startswith("You are Cline"):
+        return "cline"
+    return one_line(re.split("[/ ]", product)[0], 60).removeprefix("async") or "unknown"
+
+
+def status_for(agent: str, status: int) -> int:
+    """Codex retries a 403, and Copilot calls it a bad key and hides the reason."""
+    return 400 if status == 403 and agent in ("codex", "copilot") else status
 
 
 def named_session(headers: Headers, prompt: Prompt) -> str:

@@ -25,6 +25,14 @@ _DESCRIPTORS = 4096  # two for each stream; macOS starts a process with 256
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.stop = asyncio.Event()
+
+    async def main_loop(self) -> None:
+        """uvicorn's own wakes ten times a second, for features that are off here."""
+        await self.stop.wait()
+
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         """Signals are the caller's: under `proxy run`, Ctrl-C is meant for the agent."""
@@ -62,7 +70,7 @@ async def serving(
         try:
             yield f"http://{HOST}:{port}"
         finally:
-            server.should_exit = True
+            server.stop.set()
             await task
             await asyncio.gather(*server.server_state.tasks, return_exceptions=True)
             await proxy.upstreams.aclose()

@@ -8,12 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from arai_mcp.actions.reader import read_call
-from arai_mcp.engine.exchange_rules import Answer, settle, side_of
+from arai_mcp.engine.exchange_rules import Answer, settle
 from arai_mcp.engine.judge import judge
 from arai_mcp.engine.ruleset import RuleSet
 from arai_mcp.model.conditions import Leaf
 from arai_mcp.model.decision import Match
 from arai_mcp.model.events import Outcome, ToolCall
+from arai_mcp.model.policy import side_of
 from arai_mcp.model.session import Session
 from arai_mcp.services import exchange_wording as wording
 from arai_mcp.services import replies

@@ -63,6 +63,17 @@ def test_an_agent_is_named_by_its_user_agent(product, agent):
     assert routing.agent_of({"user-agent": product}) == agent
 
 
+def test_agents_that_borrow_a_librarys_user_agent_are_known_by_other_marks():
+    copilot = {"user-agent": "OpenAI/JS", "x-initiator": "user", "x-interaction-type": "a"}
+    assert routing.agent_of(copilot) == "copilot"
+    assert routing.agent_of({}, {"messages": [{"content": "You are Cline, an agent"}]}) == "cline"
+
+
+def test_a_refusal_has_a_status_that_its_agent_shows_and_does_not_retry():
+    statuses = [routing.status_for(agent, 403) for agent in ("claude", "codex", "copilot")]
+    assert statuses == [403, 400, 400]
+
+
 def test_the_environments_proxy_is_used_beyond_loopback(monkeypatch):
     monkeypatch.setenv("https_proxy", "corporate.example:3128")
     monkeypatch.setenv("no_proxy", "inside.example")

@@ -92,7 +92,9 @@ async def test_tool_results_meet_a_prerequisite_for_an_agent_with_no_hooks(sandb
 
     async with running_proxy(sandbox, policy) as proxy:
         assert await after("Write", {"file_path": "a.py", "content": "x = 1"}) == "text"
-        assert await after("Bash", {"command": "pytest"}, failed=True) == "text"
+        after_failure = asyncio.create_task(after("Bash", {"command": "pytest"}, failed=True))
+        await proxy.services.approvals.reject(proxy.project, (await proxy.held()).id)
+        assert await after_failure == "text"
         assert await after("Bash", {"command": "pytest"}) == "tool_use"
 
 

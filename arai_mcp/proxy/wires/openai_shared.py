@@ -37,5 +37,7 @@ def read_usage(usage: object, prompt: str, output: str) -> Usage | None:
 
 def outcome_of(output: object) -> Outcome:
     text = "\n".join(texts_of(output))
+    if text.startswith('[{"query":'):  # Cline
+        return "failed" if '"success":false' in text else "succeeded"
     found = _EXIT.search(text[:300]) or _EXIT.search(text[-100:])
     return "unknown" if found is None else "succeeded" if found[1] == "0" else "failed"
