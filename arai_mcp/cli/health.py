@@ -11,6 +11,7 @@ import typer
 
 from arai_mcp.cli.output import print_json, print_table, say
 from arai_mcp.cli.running import JsonFlag, in_project
+from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
 from arai_mcp.services.health import EVERY_AGENT, SPENT, HealthService, HealthView, Subject
 
@@ -112,7 +113,7 @@ async def _chosen(
         return await service.find(name)
     if session is None and agent is None:
         return None
-    subject = Subject("agent", agent or "") if session is None else Subject("session", session)
+    subject = Subject("agent" if session is None else "session", one_line(session or agent or ""))
     if must_exist or not subject.name:
         report = await service.report()
         if all(view.subject != subject for view in report.sessions + report.agents):

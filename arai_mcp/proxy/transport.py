@@ -32,7 +32,7 @@ class _Connection(asyncio.Protocol):
         self.complete = True
 
     def _reset(self, *, bodiless: bool) -> None:
-        self._parser = httptools.HttpResponseParser(self)  # type: ignore[arg-type]
+        self._parser = httptools.HttpResponseParser(self)
         self.status, self.complete, self._keep_alive = 0, False, False
         self.headers: list[tuple[bytes, bytes]] = []
         self._chunks: list[bytes] = []

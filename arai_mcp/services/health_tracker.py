@@ -37,7 +37,7 @@ class HealthTracker:
         self._known: dict[Subject, Health] = {}
         self._pending: list[tuple[Subject, Change]] = []
         self._lock = asyncio.Lock()
-        self._stamp: bytes | None = None
+        self._stamp: int | None = None
         self._probing: set[Subject] = set()
         self._writer: asyncio.Task[None] | None = None
 

@@ -10,10 +10,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import msgspec
 
 from arai_mcp.engine.breaker import Health
-from arai_mcp.files import write_atomically
 from arai_mcp.model.project import Project
 from arai_mcp.settings import Settings
-from arai_mcp.store.database import Database
+from arai_mcp.store.database import DamagedStoreError, Database
 
 MIGRATIONS = (
     (
@@ -27,7 +26,7 @@ MIGRATIONS = (
     ),
 )
 _SELECT = "SELECT record FROM health WHERE kind = ? AND name = ?"
-_decode = msgspec.json.Decoder(Health).decode
+_DECODER = msgspec.json.Decoder(Health)
 
 
 class Subject(NamedTuple):
@@ -51,7 +50,8 @@ class HealthStore:
             return {}
         query = "SELECT kind, name, record FROM health ORDER BY last_seen DESC"
         return {
-            Subject(row[0], row[1]): _decode(row[2]) for row in await self._database.rows(query)
+            Subject(row[0], row[1]): self._decode(row[2])
+            for row in await self._database.rows(query)
         }
 
     async def update(self, changes: Iterable[tuple[Subject, Change]]) -> dict[Subject, Health]:
@@ -61,7 +61,7 @@ class HealthStore:
             for subject, change in changes:
                 if subject not in changed:
                     rows = list(await connection.execute_fetchall(_SELECT, subject))
-                    changed[subject] = _decode(rows[0][0]) if rows else Health()
+                    changed[subject] = self._decode(rows[0][0]) if rows else Health()
                 changed[subject] = change(changed[subject])
             await connection.executemany(
                 "INSERT OR REPLACE INTO health VALUES (?, ?, ?, ?)",
@@ -87,12 +87,20 @@ class HealthStore:
 
     def announce(self) -> None:
         """Tell running proxies that a person changed a record."""
-        write_atomically(self._stamp, os.urandom(8).hex())
+        with open(
+            os.open(self._stamp, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "ab"
+        ) as file:
+            file.write(b".")
 
-    def stamp(self) -> bytes:
-        """Differs after each `announce`, and costs far less than a query."""
+    def stamp(self) -> int:
+        """Grows with each `announce`, and costs far less than a query."""
         try:
-            with open(self._stamp, "rb", buffering=0) as file:
-                return file.read(16)
+            return os.stat(self._stamp).st_size
         except OSError:
-            return b""
+            return 0
+
+    def _decode(self, record: str) -> Health:
+        try:
+            return _DECODER.decode(record)
+        except msgspec.MsgspecError as error:
+            raise DamagedStoreError(f"{self.path} is damaged: {error}") from error
