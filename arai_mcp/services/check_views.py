@@ -6,12 +6,13 @@ import os
 from typing import Any
 from urllib.parse import quote
 
+from arai_mcp.model.decision import Verdict
 from arai_mcp.model.rule import Rule
 from arai_mcp.services.checks import Finding, Report
 from arai_mcp.version import __version__
 
 Json = dict[str, Any]
-LEVELS = {"deny": "error", "ask": "warning", "advice": "note"}
+LEVELS: dict[Verdict, str] = {"deny": "error", "ask": "warning", "advice": "note"}
 _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 
 

@@ -37,6 +37,7 @@ class Language(Entry, frozen=True):
     frames: tuple[str, ...] = ()  # what a fragment may have been cut from; `…` stands for it
     scripts: bool = False  # its <script> elements are JavaScript or TypeScript
     imports: tuple[str, ...] = ()  # with the groups `module` and, if it lists names, `members`
+    qualified_use: str | None = None  # RE2: a module that is used with no import, in group 1
     joint: str = "."  # between a module and a name within it
     bare_calls: bool = False  # a call needs no brackets
     ignores_case: bool = False

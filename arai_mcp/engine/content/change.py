@@ -91,7 +91,8 @@ class Version:
 
 
 class Change:
-    def __init__(self, path: str, before: str, after: str) -> None:
+    def __init__(self, path: str, before: str, after: str, *, fragment: bool = False) -> None:
+        self.fragment = fragment
         language = language_for(path, after or before)
         old, new = to_bytes(before), to_bytes(after)
         head = _common_start(old, new)
@@ -103,6 +104,8 @@ class Change:
 
     def added(self, part: Part, finder: Finder, counts: Callable[[Hit], bool]) -> Iterator[Hit]:
         """The finds in a part of the new text that `counts`, and that are not old ones."""
+        if self.fragment and finder.pattern.startswith(r"\A"):
+            return  # a fragment's start is not the file's
         old: list[Hit] | None = None
         held: Counter[bytes] = Counter()
         fresh = []
@@ -138,7 +141,8 @@ def _not_reworded(fresh: list[Hit], gone: list[Hit]) -> list[Hit]:
     """A find in the place of one that went, or among its words, is that one on an edited line."""
     places = {place for hit in gone for place in hit.neighbours()}
     words = {word for hit in gone for word in hit.words_beside()}
-    new, reworded = [], []
+    new: list[Hit] = []
+    reworded: list[Hit] = []
     for hit in fresh:
         beside = hit.words_beside()
         kin = 2 * len(beside & words) >= len(beside) or not places.isdisjoint(hit.neighbours())

@@ -69,6 +69,8 @@ def import_finder(module: str, language: Language) -> Finder | None:
     pattern = rf"(?i)(?:\b|_)({word})"
 
     def confirms(part: Part, start: int, end: int) -> bool:
+        if language.qualified_use and _is_used_in_full(module, part, start):
+            return True
         statements = _statements(part)
         at = bisect_right(statements, start, key=re.Match.start)
         for statement in statements[max(at - 2, 0) : at]:  # two patterns may both see it
@@ -81,6 +83,14 @@ def import_finder(module: str, language: Language) -> Finder | None:
         return False
 
     return Finder(pattern=pattern, view="source", confirms=confirms, triggers=(word,))
+
+
+def _is_used_in_full(module: str, part: Part, at: int) -> bool:
+    """Some languages need no import: `anyhow::bail!`, `HTTPoison.get`."""
+    first, last = part.lines(at, at)
+    uses = compiled(part.language.qualified_use or "").spans(part.view("code"), first, last)
+    names = (part.text[start:end] for start, end in uses if start <= at < end)
+    return any(is_module(name.decode(errors="replace"), module) for name in names)
 
 
 def import_trigger(module: str) -> str:

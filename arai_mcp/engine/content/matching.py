@@ -84,7 +84,8 @@ def _has_entries(leaf: Content) -> bool:
 def _change_of(effect: FileEffect) -> Change:
     change = effect.memo.get(Change)
     if not isinstance(change, Change):
-        change = effect.memo[Change] = Change(effect.path, effect.before, effect.after or "")
+        change = Change(effect.path, effect.before, effect.after or "", fragment=effect.fragment)
+        effect.memo[Change] = change
     return change
 
 

@@ -10,6 +10,7 @@ from arai_mcp.model.conditions import Message
 from arai_mcp.model.display import one_line
 from arai_mcp.vocabulary.constructs import Construct, constructs
 
+_WHOLE = "(?-m)"  # in a rule's own pattern, `^` is the start of the message
 # Git words these subjects itself, so no house style can be asked of them.
 _WORDED_BY_GIT = r"\A(?:Merge |Revert \x22|Reapply \x22|(?:fixup|squash|amend)! )"
 
@@ -31,9 +32,9 @@ def match_message(leaf: Message, message: MessageText) -> str | None:
             if stands_alone(text, *span):
                 return _line_at(text, span)
     if leaf.pattern:
-        for span in compiled(leaf.pattern).spans(text, 0, len(text), inner=False):
+        for span in compiled(_WHOLE + leaf.pattern).spans(text, 0, len(text), inner=False):
             return _line_at(text, span) or message.kind
-    shapes = [leaf.lacks_pattern]
+    shapes = [leaf.lacks_pattern and _WHOLE + leaf.lacks_pattern]
     if message.kind in ("commit", "pr_title"):
         shapes += [construct.message_lacks for construct in known]
     # The shape may be in a part that is not known, as with `-m "$MESSAGE"`.

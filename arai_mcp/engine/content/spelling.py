@@ -18,6 +18,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _PLACEHOLDER = re.compile(r"[xyzeTKVXYU]|(?i:foo|bar|baz|xxx|expr|something)|(?:some|my)[A-Z]\w*")
+_RECEIVER = re.compile(r"arr(?:ay)?|obj(?:ect)?|el(?:ement)?|list|items|value|promise|result|task")
 _BRACKETS = {"(": ")", "[": "]", "{": "}", "<": ">"}
 _NAME = r"[\w$]+"
 _ARGUMENTS = r"(?:[^()]|\((?:[^()]|\([^()]*\))*\))*?"
@@ -38,6 +39,8 @@ def is_placeholder(tokens: Sequence[Token], at: int) -> bool:
     others = [
         text for kind, text, _ in tokens if kind == "word" and not _PLACEHOLDER.fullmatch(text)
     ]
+    if at == 0 and len(tokens) > 2 and tokens[1][1] == "." and _RECEIVER.fullmatch(tokens[0][1]):
+        return True
     flag_or_member = at > 0 and tokens[at - 1][1] in ("-", ".", "%") and not tokens[at][2]
     return bool(others and not flag_or_member and _PLACEHOLDER.fullmatch(tokens[at][1]))
 
@@ -45,6 +48,8 @@ def is_placeholder(tokens: Sequence[Token], at: int) -> bool:
 def code_pattern(tokens: Sequence[Token], *, bare_calls: bool) -> str:
     """Group 1 is the fragment. With `bare_calls`, a call needs no brackets, as in Ruby."""
     body, ending = _without_open_ending(list(tokens), bare_calls=bare_calls)
+    if len(body) > 2 and body[1][1] == "." and is_placeholder(body, 0):
+        del body[0]  # any receiver will do, whatever it ends in
     pieces = []
     depth = 0
     for at, (kind, text, spaced) in enumerate(body):

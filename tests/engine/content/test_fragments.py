@@ -84,6 +84,7 @@ CASES = {
     ),
     "SaveChanges": (["a.cs: db.SaveChanges();"], ["a.cs: db.SaveChangesAsync();"]),
     ".Result": (["a.cs: var a = F().Result;"], ["a.cs: var a = F().Results;"]),
+    "array.push()": (["a.ts: rows().push(a)"], ["a.ts: push(a)"]),
     "forEach": (["a.ts: xs?.forEach(f)"], ["a.ts: forEachChild(f)"]),
     "sleep()": (["a.rb: sleep 1", "a.py: time.sleep(1)"], ["a.rb: sleeping?"]),
     "runBlocking()": (["a.kt: runBlocking {\n}"], ["a.kt: runBlockingTest {\n}"]),

@@ -50,6 +50,10 @@ def test_imports_of(name, text, modules):
         ("logrus", 'a.go: import "github.com/sirupsen/logrus"', True),
         ("errors", 'a.go: import "github.com/pkg/errors"', False),
         ("github.com/pkg/errors", 'a.go: import "github.com/pkg/errors"', True),
+        ("anyhow", "a.rs: fn f() -> anyhow::Result<()> {}", True),
+        ("log", "a.rs: crate::log::flush(log);", False),
+        ("httpoison", "a.ex: def get(url), do: HTTPoison.get(url)", True),
+        ("tesla", "a.ex: def name(tesla), do: tesla.name", False),
         ("XCTest", "a.swift: import XCTest", True),
     ],
 )

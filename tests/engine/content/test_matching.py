@@ -1,5 +1,7 @@
 """What counts as added, and the fields of a condition."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -112,6 +114,12 @@ def test_fields(example, fields, meets):
     assert bool(found(example, **fields)) is meets
 
 
+def test_a_fragment_is_not_taken_for_a_file_that_lacks_its_header():
+    leaf, effect = Content(constructs=("missing-licence-header",)), written("a.py", "import a\n")
+    assert match_content(leaf, effect)
+    assert match_content(leaf, replace(effect, fragment=True)) is None
+
+
 def test_inline_tests_can_be_left_out():
     text = "#[cfg(test)]\nmod tests {\n    fn a() { f().unwrap(); }\n}\nfn b() { g().unwrap(); }"
     effect = written("a.rs", text)
@@ -194,6 +202,7 @@ def test_no_text_or_fragment_raises_and_an_unchanged_file_adds_nothing(text, fra
         ({"lacks_pattern": r"\A[A-Z]+-\d+"}, "Add it", "Add it"),
         ({"lacks_pattern": r"\A[A-Z]+-\d+"}, "APP-1 Add it", None),
         ({"lacks_pattern": r"\A[A-Z]+-\d+"}, 'Revert "Add it"', None),
+        ({"lacks_pattern": r"^[A-Z]+-\d+"}, "Add it\n\nAPP-1", "Add it"),
         ({"kinds": ("pr_body",)}, "Add it", None),
     ],
 )
