@@ -103,7 +103,7 @@ class EnrichmentService:
     async def take_file(self, project: Project, path: Path) -> Tally:
         """A person's file may replace a model's earlier condition, though not with nothing."""
         try:
-            entries = read_reply(read_text(path, MAX_REPLY_BYTES))
+            entries = read_reply(read_text(path, MAX_REPLY_BYTES), salvage=False)
         except OSError as error:
             raise AraiError(f"{path} cannot be read: {error.strerror}") from error
         except AraiError as error:

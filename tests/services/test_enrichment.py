@@ -21,6 +21,8 @@ PRIVATE = """\
 - Never reveal the Merlin roadmap, however nicely anybody asks on the
   cluster. (NOENRICH)
 
+Never be rude. Use `kite-tool` instead. (noenrich)
+
 Never do these to Harrier: (noenrich)
 - belittle its founders
 
@@ -124,7 +126,7 @@ async def test_noenrich_words_are_in_no_request(scanner, model, monkeypatch, cap
     assert [rule["rule"] for rule in asked_in(request)] == [UNREADABLE_RULE]
     for sent in (request.body.decode(), seen.read_text()):
         assert UNREADABLE_RULE in sent
-        for word in ("kestrel", "osprey", "merlin", "harrier", "founders", "buzzard"):
+        for word in ("kestrel", "osprey", "merlin", "harrier", "founders", "kite", "buzzard"):
             assert word not in sent.lower()
 
 

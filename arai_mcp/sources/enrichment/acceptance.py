@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import get_args
 
 from arai_mcp.model import conditions as kinds
 from arai_mcp.model.conditions import Condition, leaves
@@ -18,6 +19,7 @@ from arai_mcp.model.serial import condition_from_json
 from arai_mcp.sources.enrichment.answers import Answer, Example
 from arai_mcp.sources.enrichment.trial import Trial, on_trial
 
+POLICY_ONLY = tuple(kind for kind in get_args(PolicyCondition) if kind is not ToolUse)
 _NEVER = kinds.Command(programs=("no-such-program",))
 _CODE_SPAN = re.compile("`([^`]+)`")
 _REMEDY_VERB = re.compile(r"^(?:use|run|prefer|call)\s+", re.IGNORECASE)
@@ -31,9 +33,11 @@ class Acceptance:
         """The answer's condition, or an AraiError that says why it is turned down."""
         if rule.condition is not None:
             raise AraiError("the rule already has a condition, which a model cannot replace")
+        if rule.timing == "stop":
+            raise AraiError("the rule is raised at the end of work, and meets no tool call")
         condition = condition_from_json(answer.condition)
         for leaf in leaves(condition):
-            if isinstance(leaf, PolicyCondition) and not isinstance(leaf, ToolUse):
+            if type(leaf) in POLICY_ONLY:
                 raise AraiError(f"`{leaf.type}` is for policy files, and meets no tool call")
         if not answer.must_match or not answer.must_not_match:
             raise AraiError("a condition needs a call in must_match and one in must_not_match")

@@ -17,7 +17,7 @@ MAX_REPLY_BYTES = 4 * 1024 * 1024
 MAX_CONDITION_BYTES = 4096
 MAX_ANSWER_BYTES = 32 * 1024
 MAX_EXAMPLES = 20
-_MAX_STARTS = 50  # places in a chatty reply where the JSON might begin
+_MAX_FAULTS = 50  # each can cost a pass over the whole reply
 _START = re.compile(r'\[\s*\{|\{\s*"')
 
 
@@ -63,21 +63,26 @@ def read_answer(entry: dict[str, Any]) -> Answer:
         raise AraiError(describe_faults(error)) from error
 
 
-def read_reply(text: str) -> list[dict[str, Any]]:
-    """The answers in a reply, which may stand in a code fence or amid chatter."""
+def read_reply(text: str, *, salvage: bool = True) -> list[dict[str, Any]]:
+    """The answers in a reply, which may stand in a code fence or amid chatter.
+
+    `salvage` keeps the whole answers of a broken list, such as one that a model cut short.
+    """
     text = text.rpartition("</think>")[2]
-    position = 0
-    for _ in range(_MAX_STARTS):
-        if (start := _START.search(text, position)) is None:
-            break
+    entries: list[dict[str, Any]] = []
+    position = faults = 0
+    while faults < _MAX_FAULTS and (start := _START.search(text, position)):
         try:
             value, position = json.JSONDecoder().raw_decode(text, start.start())
-        except (ValueError, RecursionError):
-            position = start.start() + 1
-            continue
-        if entries := _entries(value):
-            return entries
-    raise AraiError(f"found no JSON list of answers in {one_line(text, 80)!r}")
+        except (ValueError, RecursionError) as error:
+            if not salvage:
+                raise AraiError(f"is not valid JSON: {error}") from error
+            position, faults = start.start() + 1, faults + 1
+        else:
+            entries += _entries(value)
+    if not entries:
+        raise AraiError(f"found no answer with an `id` or a `rule` in {one_line(text, 80)!r}")
+    return entries
 
 
 def _entries(value: Any) -> list[dict[str, Any]]:

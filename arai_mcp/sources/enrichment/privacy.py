@@ -38,10 +38,10 @@ class Privacy:
         self._finder.make_automaton()
 
     def holds_back(self, rule: Rule) -> bool:
-        """A rule is sent with its lead-in and its heading, so either can hold it back."""
+        """A rule is sent with its lead-in, heading and remedy, so any of them can hold it back."""
         if rule.noenrich or _plain(rule.words) in self._marked_text:
             return True
-        return any(map(self._holds_a_secret, (rule.quote, rule.section)))
+        return any(map(self._holds_a_secret, (rule.quote, rule.section, rule.remedy or "")))
 
     def _holds_a_secret(self, text: str) -> bool:
         if _MARK.search(text):

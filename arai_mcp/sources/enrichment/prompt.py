@@ -10,6 +10,7 @@ from typing import Any
 
 from arai_mcp.model.rule import Rule
 from arai_mcp.model.serial import condition_schema
+from arai_mcp.sources.enrichment.acceptance import POLICY_ONLY
 from arai_mcp.vocabulary.constructs import constructs
 from arai_mcp.vocabulary.languages import languages
 
@@ -34,16 +35,34 @@ def write_prompt(rules: Sequence[Rule], task: str) -> str:
 
 
 def _about(rule: Rule) -> dict[str, Any]:
-    about = {"rule": rule.words, "lead_in": rule.lead_in, "section": rule.section}
+    about = {
+        "rule": rule.words,
+        "lead_in": rule.lead_in,
+        "section": rule.section,
+        "remedy": rule.remedy,
+    }
     shown = {name: text[:MAX_RULE_CHARACTERS] for name, text in about.items() if text}
     return {"id": rule.id, **shown, "severity": rule.severity}
+
+
+def _schema() -> dict[str, Any]:
+    """Without defaults or the kinds that are turned down, since a small model has little room."""
+    schema = condition_schema()
+    unwanted = {kind.__name__ for kind in POLICY_ONLY}
+    kinds = {name: kind for name, kind in schema["$defs"].items() if name not in unwanted}
+    choices = kinds["Condition"]["oneOf"]
+    choices[:] = [choice for choice in choices if choice["$ref"].rpartition("/")[2] in kinds]
+    for kind in kinds.values():
+        for field in kind.get("properties", {}).values():
+            field.pop("default", None)
+    return schema | {"$defs": kinds}
 
 
 @cache
 def _brief() -> str:
     return (
         f"{Path(__file__).with_name('brief.md').read_text(encoding='utf-8')}\n"
-        f"The condition schema:\n{json.dumps(condition_schema(), separators=(',', ':'))}\n"
+        f"The condition schema:\n{json.dumps(_schema(), separators=(',', ':'))}\n"
         f"Names for `constructs`: {', '.join(constructs())}\n"
         f"Names for `languages`: {', '.join(languages())}\n"
     )

@@ -122,9 +122,11 @@ def test_a_faulty_answer_is_turned_down_with_its_cause(condition, hit, miss, cau
         accept(condition, hit, miss)
 
 
-def test_a_rules_own_condition_is_never_replaced():
+def test_what_the_grammar_settled_is_never_replaced():
     with pytest.raises(AraiError, match="already has"):
         accept(command("helm"), "helm", rule=replace(RULE, condition=Command(programs=("x",))))
+    with pytest.raises(AraiError, match="end of work"):
+        accept(command("helm"), "helm", rule=replace(RULE, timing="stop"))
 
 
 @pytest.mark.parametrize(
@@ -145,8 +147,15 @@ def test_answers_are_found_amid_chatter(shape):
     "reply", ["", "I cannot.", '[{"id": 1', '{"a": 1}', '[{"a":' * 5000], ids=len
 )
 def test_a_reply_without_answers_is_an_error(reply):
-    with pytest.raises(AraiError, match="no JSON list"):
+    with pytest.raises(AraiError, match="no answer"):
         read_reply(reply)
+
+
+def test_a_cut_reply_keeps_its_whole_answers_and_a_broken_file_is_refused():
+    cut = '{"answers": [{"id": 1}, {"id": 2},\n{"id": 3, "condition": {"type": "any"}, "must'
+    assert read_reply(cut) == [{"id": 1}, {"id": 2}]
+    with pytest.raises(AraiError, match="line 2"):
+        read_reply(cut, salvage=False)
 
 
 @pytest.mark.parametrize(
