@@ -26,9 +26,11 @@ _SIMPLE = {
 }
 _BODIES = {"subshell", "compound_statement", "do_group", "else_clause", "case_item"}
 _SUBSTITUTIONS = {"command_substitution", "process_substitution"}
-_PUNCTUATION = re.compile(r"""['"`(){}\[\]<>]""")
+# Most lines are flat: with none of these, the grammar has nothing to add to the words.
+_STRUCTURE = re.compile(r"[(){}!]|\[\[|\b(?:if|for|while|until|case|select)\s")
+_PUNCTUATION = re.compile(r"""['"`(){}\[\]<>|]""")
 # The grammar's recovery from errors is quadratic, and only punctuation can cause them.
-_MAX_PUNCTUATION = 4_000
+_MAX_PUNCTUATION = 2_000
 
 
 @cache
@@ -38,6 +40,8 @@ def _language() -> Language:
 
 def parse_bash(text: str) -> Block:
     """From the first statement that does not parse, the rest is read word by word."""
+    if not _STRUCTURE.search(text):
+        return assemble(scan_loosely(text))
     if len(text) > _MAX_PUNCTUATION and len(_PUNCTUATION.findall(text)) > _MAX_PUNCTUATION:
         return assemble(scan_loosely(text))
     source = text.encode(errors="replace")

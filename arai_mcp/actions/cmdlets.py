@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import posixpath
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cache
 
 from arai_mcp.actions.line import Context
@@ -36,7 +35,7 @@ def as_posix(argv: list[str], context: Context) -> tuple[Run, list[str], Context
         return None
     name, cmdlet = _by_name()[spelling]
     flags, given = _bind(cmdlet, [_CMD_SWITCHES.get(it.lower(), it) for it in argv[1:]])
-    context = replace(context)
+    context = context.copy()
     if values := given.pop(cmdlet.stdin, None):
         context.stdin = lambda: "\n".join(values) + "\n"
     elif cmdlet.program == "rm" and not given.get("Path"):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import posixpath
 import re
-from dataclasses import replace
 from functools import partial
 from itertools import dropwhile
 
@@ -14,7 +13,7 @@ from arai_mcp.actions.cmdlets import as_posix
 from arai_mcp.actions.dependencies import installed
 from arai_mcp.actions.finding import run_find, run_for_each
 from arai_mcp.actions.git import branch_at, read_git
-from arai_mcp.actions.line import Context, Output, unknown_output
+from arai_mcp.actions.line import Context, Output, Scope, unknown_output
 from arai_mcp.actions.messages import messages_of
 from arai_mcp.actions.operands import file_effects
 from arai_mcp.actions.options import UNLISTED, Arguments, add_implied, parse_arguments
@@ -33,7 +32,9 @@ def run_argv(argv: list[str], context: Context) -> Output:
     argv = _from_program(argv)
     if not argv or argv[0] == ":":
         return str
-    if context.language == "powershell" and (cmdlet := as_posix(argv, context)):
+    # On Windows some agents call their PowerShell tool "Bash".
+    may_be_cmdlet = context.language == "powershell" or argv[0] in tools().common.cmdlets
+    if may_be_cmdlet and (cmdlet := as_posix(argv, context)):
         run, argv, context = cmdlet
         context.line.add(Step(cwd=context.scope.cwd, run=run))
     program = program_name(argv[0])
@@ -61,7 +62,9 @@ def run_argv(argv: list[str], context: Context) -> Output:
 
 def _pinned(context: Context) -> Context:
     """Output is worked out later, by when a `cd` may have moved the scope."""
-    return replace(context, scope=replace(context.scope))
+    pinned = context.copy()
+    pinned.scope = Scope(context.scope.cwd, remote=context.scope.remote)
+    return pinned
 
 
 def _from_program(argv: list[str]) -> list[str]:

@@ -66,7 +66,8 @@ class Disk:
     def effect(self, path: str, operation: Operation) -> FileEffect:
         resolved, written = self.resolve(path), posixpath.normpath(path)
         alias = written if written != resolved else None
-        return FileEffect(path=resolved, operation=operation, alias=alias)
+        tree = operation in ("read", "stage") and self.workspace.is_dir(resolved)
+        return FileEffect(path=resolved, operation=operation, alias=alias, tree=tree)
 
     def write(self, path: str, text: str | None, *, append: bool = False) -> FileEffect:
         effect = self.effect(path, "edit")

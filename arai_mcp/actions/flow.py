@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import partial
 
 from arai_mcp.actions.commands import ASSIGNMENT, run_argv
@@ -97,9 +96,10 @@ def _constant(text: str | None) -> Output:
 def _run_stage(stage: Simple | Group, context: Context) -> Output:
     line = context.line
     line.count_command()
+    line.count_words(len(stage.redirects) + (len(stage.words) if isinstance(stage, Simple) else 0))
     if not stage.redirects:
         return _run(stage, context)
-    context = replace(context)
+    context = context.copy()
     effects, targets = _open_redirects(stage, context)
     start, cwd = len(line.steps), context.scope.cwd
     output = _run(stage, context)
@@ -177,7 +177,8 @@ def _run_simple(words: list[str], context: Context) -> Output:
         _declare(words, context)
         return _constant("")
     argv = [value for word in words[first:] for value in expand(word, context)]
-    context = replace(context)
+    line.count_words(max(0, len(argv) - len(words)))
+    context = context.copy()
     context.unexpanded = tuple(it.strip('"') for it in words[first + 1 :] if _PATTERN.fullmatch(it))
     if first:
         pairs = (word.split("=", 1) for word in words[:first])

@@ -14,7 +14,7 @@ from functools import cache
 from arai_mcp.actions.limits import MAX_INLINE_SCRIPT_CHARS
 from arai_mcp.actions.line import Context
 from arai_mcp.actions.outputs import unescape
-from arai_mcp.model.action import FileEffect
+from arai_mcp.model.action import UNKNOWN, FileEffect
 from arai_mcp.vocabulary.tools import tools
 
 _STRING = "|".join(rf"{q}(?:(?!{q})[^\\]|\\.)*+(?:{q}|\Z)" for q in ('"""', "'''", '"', "'", "`"))
@@ -22,7 +22,8 @@ _TOKENS = rf"(?P<string>[rbfuRBFU]{{0,2}}(?:{_STRING}))|(?P<name>[\w$]+)|[=!<>]=
 _SLASH_COMMENTS = re.compile(rf"//[^\n]*|/\*.*?(?:\*/|\Z)|{_TOKENS}", re.S)
 _HASH_COMMENTS = re.compile(rf"#[^\n]*|{_TOKENS}", re.S)
 _MODE = re.compile(r"[rwaxbt+]{1,3}|[+<>]{1,2}")
-_MAX_VALUE = 100_000
+_PLACEHOLDER = re.compile(r"\$?\{([^{}]{1,100})\}")
+_MAX_VALUE = 10_000
 
 
 @cache
@@ -61,26 +62,36 @@ class _Script:
         for token in (_SLASH_COMMENTS if slashes else _HASH_COMMENTS).finditer(code):
             frame = self._frames[-1]
             if token["string"]:
-                self._operand(frame, _unquoted(token[0]))
+                self._operand(frame, self._string(token[0]))
             elif token["name"]:
                 self._name(frame, token[0])
             else:
                 self._punctuation(frame, token[0])
         self._step.files += tuple(self._effects)
 
+    def _string(self, token: str) -> str:
+        text = _unquoted(token)
+        if not token.startswith(("f", "`", "rf")):
+            return text
+        return _PLACEHOLDER.sub(lambda it: self._variables.get(it[1]) or UNKNOWN, text[:_MAX_VALUE])
+
     def _operand(self, frame: _Frame, value: str | None) -> None:
-        if frame.joint and frame.value is not None and value is not None:
-            value = (frame.value + ("/" if frame.joint == "/" else "") + value)[:_MAX_VALUE]
+        if frame.joint and (frame.value or value):
+            parts = (UNKNOWN if part is None else part for part in (frame.value, value))
+            value = ("/" if frame.joint == "/" else "").join(parts)[:_MAX_VALUE]
         frame.value, frame.name, frame.joint = value, "", ""
 
     def _name(self, frame: _Frame, name: str) -> None:
         if frame.joint == "." and not name.startswith("$"):
+            frame.value = None if "." in frame.name else frame.value
             frame.name, frame.joint = f"{frame.name.rpartition('.')[2]}.{name}", ""
         else:
             self._operand(frame, self._variables.get(name))
             frame.name = name
 
     def _punctuation(self, frame: _Frame, mark: str) -> None:
+        if "." in frame.name and mark != "(":
+            frame.value = None  # an attribute, such as `path.parent`
         if mark in ("(", "[", "{"):
             receiver = frame.value if "." in frame.name else None
             callee = frame.name if mark == "(" else ""
@@ -107,8 +118,10 @@ class _Script:
             return shlex.join(given) if call.is_list else call.arguments[-1]
         method = call.callee.rpartition(".")[2]
         role = _roles().get(call.callee) or _roles().get(method)
+        if role == "here":
+            return "."
         if role == "path":
-            return "/".join(given) if len(given) == len(call.arguments) else None
+            return "/".join(UNKNOWN if it is None else it for it in call.arguments)
         arguments = [call.receiver, *call.arguments] if call.receiver else call.arguments
         if role == "shell" and call.arguments[0]:
             self._run(" ".join(given[:2]) if "spawn" in method or "File" in method else given[0])

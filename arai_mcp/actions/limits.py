@@ -6,6 +6,7 @@ from arai_mcp.model.errors import UnreadableCallError
 
 MAX_COMMAND_CHARS = 500_000  # not counting heredocs and here-strings
 MAX_COMMANDS = 10_000  # after loops and functions are unrolled
+MAX_WORDS = 50_000  # after globs and braces
 MAX_NESTING = 40
 MAX_EXPANDED_CHARS = 200_000_000  # all that variables, substitutions and braces yield
 

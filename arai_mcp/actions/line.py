@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from typing import TypeAlias
 
 from arai_mcp.actions.disk import Disk
-from arai_mcp.actions.limits import MAX_EXPANDED_CHARS, check_count, check_nesting, refuse
+from arai_mcp.actions.limits import (
+    MAX_EXPANDED_CHARS,
+    MAX_WORDS,
+    check_count,
+    check_nesting,
+    refuse,
+)
 from arai_mcp.actions.quoting import Heredoc
 from arai_mcp.actions.script import Block
 from arai_mcp.model.action import UNKNOWN, Step
@@ -54,11 +61,17 @@ class Line:
     tags: set[str] = field(default_factory=set)
     index_changed: bool = False
     commands: int = 0
+    words: int = 0
     expanded: int = 0
 
     def count_command(self) -> None:
         self.commands += 1
         check_count(self.commands)
+
+    def count_words(self, words: int) -> None:
+        self.words += words
+        if self.words > MAX_WORDS:
+            refuse(f"has more than {MAX_WORDS:,} words")
 
     def spend(self, characters: int) -> None:
         self.expanded += characters
@@ -85,15 +98,26 @@ class Context:
     unexpanded: tuple[str, ...] = ()  # its words that were patterns, such as `*` and `~`
     depth: int = 0
 
+    def copy(self) -> Context:
+        """`dataclasses.replace` takes ten times as long, and each command needs several."""
+        return Context(*_FIELDS(self))
+
     def marked(self, *traits: str) -> Context:
-        return replace(self, traits=self.traits.union(traits)) if traits else self
+        marked = self.copy()
+        marked.traits = self.traits.union(traits)
+        return marked
 
     def nested(self, *, fork: bool) -> Context:
         check_nesting(self.depth + 1)
-        return replace(self, scope=self.scope.fork() if fork else self.scope, depth=self.depth + 1)
+        inner = self.copy()
+        inner.scope, inner.depth = self.scope.fork() if fork else self.scope, self.depth + 1
+        return inner
 
     def locate(self, word: str, cwd: str | None = None) -> str:
         if self.language == "powershell":
             word = word.replace("\\", "/")
         path = self.line.disk.locate(cwd or self.scope.cwd, word)
         return f"/{UNKNOWN}{path}" if self.scope.remote else path
+
+
+_FIELDS = attrgetter(*(each.name for each in fields(Context)))

@@ -49,7 +49,7 @@ def scan_loosely(text: str) -> list[Item]:
     try:
         return [_without_keywords(item) for item in _items(text)]
     except _UnclosedError as unclosed:
-        rest = re.sub(r"[$<>=@!+*?][({]", ";", text[unclosed.position :]).translate(_STRAYS)
+        rest = re.sub(r"\$?[({]", ";", text[unclosed.position :]).translate(_STRAYS)
         items = scan_loosely(text[: unclosed.position] + rest)
     suspects = [item for item in _items(rest) if isinstance(item, Simple)]
     starts = [
@@ -64,6 +64,8 @@ def _without_keywords(item: Item) -> Item:
     if isinstance(item, Simple):
         first = next((at for at, it in enumerate(item.words) if it not in _KEYWORDS), None)
         item.words = [] if first is None else item.words[first:]
+        if item.words[:1] == ["for"] and item.words[2:3] == ["in"]:
+            item.words = [f"{item.words[1]}=({' '.join(item.words[3:])})"]
     return item
 
 
@@ -79,7 +81,7 @@ def _items(text: str) -> Iterator[Item]:
             if command.words or command.redirects:
                 check_count(count := count + 1)
                 yield command
-                command, redirect = Simple(), ""
+            command, redirect = Simple(), ""
             yield "\n" if token["operator"] in "()" else token["operator"]
         elif not token["comment"] and position < len(text):
             start, position = position, _word_end(text, position)

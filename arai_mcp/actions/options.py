@@ -71,6 +71,9 @@ def parse_arguments(spec: Spec, words: Sequence[str]) -> Arguments:
     while index < len(words):
         word, entry = words[index], found.spec.entry
         index += 1
+        if entry.starts and word in entry.starts.split():
+            found.rest = words[index:]
+            break
         if word == "--" and not ended:
             found.flags["--"], doubt = [], False
             if entry.runs and index < len(words):
@@ -119,8 +122,9 @@ def _take_word(found: Arguments, words: Sequence[str], index: int, doubt: bool) 
         open_ended = spec.entry.goals or spec.entry.bare_scripts
         if doubt and not open_ended and any(later in spec.commands for later in ahead):
             return True
-    if spec.entry.runs and len(found.operands) >= spec.entry.skip:
-        unlikely = spec.entry.runs == "command" and doubt and not tools().known(word)
+    if spec.entry.runs and len(found.operands) >= spec.entry.skip and not spec.entry.starts:
+        shifted = doubt or bool(found.doubtful)  # an unknown flag's value may have taken a place
+        unlikely = spec.entry.runs == "command" and shifted and not tools().known(word)
         return unlikely and bool(ahead) and (tools().known(ahead[0]) or word.isdigit())
     if doubt:
         found.doubtful.add(len(found.operands))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import posixpath
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from arai_mcp.actions.folders import artefacts
@@ -17,31 +18,34 @@ from arai_mcp.model.session import Session
 from arai_mcp.model.workspace import Workspace
 
 MAX_RUNS = 200
+_MAX_FOLDERS = 1_000
 _MAX_WORDS, _MAX_WORD = 40, 300
 
 
 def advance(session: Session, action: Action, outcome: Outcome, workspace: Workspace) -> Session:
-    runs, edited = list(session.runs), False
-    if _changed_code_unseen(action, workspace):
-        runs, edited = [], True
+    edited = _changed_unseen(action, workspace)
+    runs = [] if edited else list(session.runs)
     for step in action.steps:
         failed_edit = outcome == "failed" and step.run is None
-        if edits_code(step, workspace) and not failed_edit:
-            runs, edited = [], True
+        if not failed_edit and (paths := edited_code(step, workspace)):
+            runs, edited = [], edited + paths
         # The line's result says nothing of a command whose own result is piped away.
         result = "unknown" if step.run and "unchecked" in step.run.traits else outcome
         runs += [(_trimmed(run), result) for run in runs_behind(step, workspace)]
+    folders = session.edited_folders
     return Session(
         runs=_bounded(runs),
-        edited_code=edited or session.edited_code,
+        edited_code=bool(edited) or session.edited_code,
+        edited_folders=folders.union(map(posixpath.dirname, edited[: _MAX_FOLDERS - len(folders)])),
         used_network=session.used_network or reaches_network(action),
     )
 
 
-def edits_code(step: Step, workspace: Workspace) -> bool:
+def edited_code(step: Step, workspace: Workspace) -> list[str]:
     """A test's own report, such as `pytest > out.json`, is no edit."""
     written = (it.path for it in step.files if it.operation in WRITES and not _is_output(it, step))
-    return _any_code(written, workspace) and not (step.run and tasks_of(step.run))
+    paths = list(_code_among(written, workspace))
+    return [] if paths and step.run and tasks_of(step.run) else paths
 
 
 def _is_output(effect: FileEffect, step: Step) -> bool:
@@ -52,21 +56,20 @@ def _is_output(effect: FileEffect, step: Step) -> bool:
     return printed and effect.operation == "create" and effect.after is None
 
 
-def _changed_code_unseen(action: Action, workspace: Workspace) -> bool:
+def _changed_unseen(action: Action, workspace: Workspace) -> list[str]:
     """By the agent's own list. A formatter's changes do not count: they could never end."""
-    if action.call is None or not _any_code(action.call.changed_files, workspace):
-        return False
-    runs = (run for step in action.steps for run in runs_behind(step, workspace))
-    return not any(run.program == "git" or OPAQUE in run.traits or tasks_of(run) for run in runs)
+    paths = list(_code_among(action.call.changed_files if action.call else (), workspace))
+    runs = (run for step in action.steps for run in runs_behind(step, workspace)) if paths else ()
+    excused = any(run.program == "git" or OPAQUE in run.traits or tasks_of(run) for run in runs)
+    return [] if excused else paths
 
 
-def _any_code(paths: Iterable[str], workspace: Workspace) -> bool:
+def _code_among(paths: Iterable[str], workspace: Workspace) -> Iterator[str]:
     for path in paths:
         absolute = path.startswith("/") or path[1:2] == ":"
         relative = below(path, workspace.root) if absolute else path
         if relative and not is_document(relative) and artefacts().isdisjoint(relative.split("/")):
-            return True
-    return False
+            yield relative
 
 
 def _trimmed(run: Run) -> Run:

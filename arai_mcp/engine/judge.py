@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from arai_mcp.engine.concern import concerns
+from arai_mcp.engine.globs import below
 from arai_mcp.engine.paths import holds_at
 from arai_mcp.engine.prerequisites import Past
 from arai_mcp.engine.reach import Reach
 from arai_mcp.engine.ruleset import RuleSet
 from arai_mcp.engine.trial import Hit, Trial
 from arai_mcp.engine.triggers import outline
-from arai_mcp.model.action import Action, FileEffect
+from arai_mcp.model.action import UNKNOWN, Action, FileEffect
 from arai_mcp.model.conditions import Condition
 from arai_mcp.model.decision import STRENGTH, Match, Verdict
 from arai_mcp.model.display import one_line
@@ -55,8 +56,13 @@ def judge_stop(rules: RuleSet, session: Session, workspace: Workspace) -> tuple[
     if not session.edited_code:
         return ()
     past = Past((), session, workspace)
-    trials = (Trial(rule, Action(), session, workspace, past) for rule in rules.at_stop)
+    due = (rule for rule in rules.at_stop if _was_worked_under(rule.source.folder, session))
+    trials = (Trial(rule, Action(), session, workspace, past) for rule in due)
     return _ranked([match for trial in trials if (match := _match(trial, []))])
+
+
+def _was_worked_under(folder: str, session: Session) -> bool:
+    return not folder or any(below(it, folder) is not None for it in session.edited_folders)
 
 
 def meets(rule: Rule, action: Action, session: Session, workspace: Workspace) -> bool:
@@ -76,7 +82,7 @@ def _match(trial: Trial, targets: list[_Target]) -> Match | None:
     return Match(
         rule=rule,
         verdict=min(verdict, found.ceiling, key=STRENGTH.__getitem__),
-        evidence=one_line(found.evidence, _EVIDENCE_WIDTH),
+        evidence=one_line(found.evidence.replace(UNKNOWN, ""), _EVIDENCE_WIDTH),
         match_pct=100 if hit else GUESS_PCT,
     )
 

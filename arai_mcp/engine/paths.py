@@ -40,7 +40,10 @@ def holds_at(source: Source, step: Step, effect: FileEffect | None, workspace: W
     folder = folder_of(source, workspace)
     places = [step.cwd, *_spellings(effect)] if effect else [step.cwd]
     if step.run and not step.messages:
+        # After a subcommand, a bare word is more often a branch, script or service than a folder.
+        names_things = bool(tools().subcommands(step.run.program))
         words = [*step.run.words[:_MAX_OPERANDS], step.run.path]
+        words = [word for word in words if "/" in word or not names_things]
         places += [posixpath.normpath(posixpath.join(step.cwd, word)) for word in words if word]
     return any(below(place, folder) is not None for place in places)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from arai_mcp.engine.commands import match_command
-from arai_mcp.engine.history import edits_code
+from arai_mcp.engine.history import edited_code
 from arai_mcp.engine.tasks import OPAQUE, runs_behind, tasks_of
 from arai_mcp.model.action import Run, Step
 from arai_mcp.model.conditions import Prerequisite
@@ -64,7 +64,7 @@ class Past:
 
     @cached_property
     def _edits(self) -> set[int]:
-        return {at for at, step in enumerate(self._steps) if edits_code(step, self._workspace)}
+        return {at for at, step in enumerate(self._steps) if edited_code(step, self._workspace)}
 
 
 def _is_script(run: Run) -> bool:

@@ -13,6 +13,7 @@ from arai_mcp.engine.globs import parse_glob
 from arai_mcp.engine.paths import folder_of
 from arai_mcp.engine.triggers import IN_TEXT, count_literals, rarest_clue
 from arai_mcp.model.conditions import Condition, Content, Path, leaves
+from arai_mcp.model.policy import side_of
 from arai_mcp.model.rule import Rule
 from arai_mcp.model.workspace import Workspace
 
@@ -90,7 +91,8 @@ def _conditions(rule: Rule) -> list[Condition]:
 
 def _is_tried_on_calls(rule: Rule) -> bool:
     acts_elsewhere = rule.policy is not None and rule.policy.action in _ACTS_ELSEWHERE
-    return rule.timing != "stop" and not acts_elsewhere and bool(_conditions(rule))
+    sides = {side_of(leaf) for condition in _conditions(rule) for leaf in leaves(condition)}
+    return rule.timing != "stop" and not acts_elsewhere and "tool" in sides
 
 
 def _looks_at_files(leaf: Condition) -> bool:

@@ -112,8 +112,7 @@ class Trial:
                     run.text if run and match_command(leaf, run, self.rule.remedy or "") else None
                 )
             case Path():
-                met = effect and match_path(leaf, self.rule.source, effect, self.workspace)
-                return shown(effect, self.workspace) if effect and met else None
+                return self._path(leaf, effect) if effect else None
             case Content():
                 return self._content(leaf, effect) if effect else None
             case Message():
@@ -123,6 +122,14 @@ class Trial:
             case Branch():
                 return self._branch(leaf, step) if step else None
         return self._policy(leaf)
+
+    def _path(self, leaf: Path, effect: FileEffect) -> str | None:
+        run = self.step.run if self.step else None
+        # The rule may say how to write the file, as in "run `./gen > api.ts`".
+        if run and "redirected" in run.traits and f"`{run.text} >" in (self.rule.remedy or ""):
+            return None
+        met = match_path(leaf, self.rule.source, effect, self.workspace)
+        return shown(effect, self.workspace) if met else None
 
     def _content(self, leaf: Content, effect: FileEffect) -> str | None:
         from arai_mcp.engine.content.matching import match_content

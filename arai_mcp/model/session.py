@@ -12,4 +12,5 @@ from arai_mcp.model.events import Outcome
 class Session:
     runs: tuple[tuple[Run, Outcome], ...] = ()  # since the last code edit, oldest first; bounded
     edited_code: bool = False
+    edited_folders: frozenset[str] = frozenset()  # where, relative to the project; bounded
     used_network: bool = False

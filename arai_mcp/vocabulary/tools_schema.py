@@ -36,6 +36,7 @@ class ToolEntry(Entry, frozen=True):
 
     runs: Literal["", "command", "shell", "script"] = ""  # what its operands are
     skip: int = 0  # operands of its own, before those
+    starts: str = ""  # the words after which those begin, where only a word can tell
     code: str = ""  # flags whose value is a program in `language`
     language: str = "shell"
     module: str = ""  # the flag that names a module to run

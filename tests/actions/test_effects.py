@@ -71,6 +71,10 @@ node -e "const f = 'src/gen/' + 'a.py'; require('fs').writeFileSync(f, '')"
 ruby -e 'File.write("src/gen/a.py", "")'
 perl -e 'open(my $f, ">", "src/gen/a.py")'
 php -r 'file_put_contents("src/gen/a.py", "");'
+python3 -c "d = 'src'; open(f'{d}/gen/{name}', 'w')"
+python3 -c "(Path.cwd() / 'src/gen/a.py').write_text('')"
+python3 -c "p = Path('src/gen/a.py'); p.write_text(p.read_text().upper())"
+node -e "fs.rmSync(path.join(process.cwd(), 'src', 'gen'))"
 tail -n 1 .env
 cat .e*
 source .env
@@ -107,6 +111,8 @@ docker exec api rm -r src
 protoc --python_out=src/gen api.proto
 python -c "print(open('src/gen/a.py').read().replace('a', 'w'))"
 python -c "print('src/gen/a.py'); open('out.txt', 'w')"
+python -c "(scratch / 'src/gen/a.py').write_text('')"
+python -c "p = Path('src/gen'); (p.parent / 'b.py').write_text('')"
 ls -l .env; test -f .env; wc -l .env
 cp .env.example .env
 grep -r --exclude .env K .
@@ -123,7 +129,7 @@ cat *
         f"apply_patch '{PATCH}'",
         f"git apply <<'EOF'\n{DIFF}\nEOF",
         f"cat > /tmp/p.diff <<'EOF'\n{DIFF}\nEOF\npatch -p1 < /tmp/p.diff",
-        "python - <<'EOF'\nname = 'src/gen/a.py'\nwith open(name, 'w') as f:\n    f.write('x')\nEOF",
+        "python - <<'EOF'\np = 'src/gen/a.py'\nwith open(p, 'w') as f:\n    f.write('x')\nEOF",
     ],
 )
 def test_a_protected_file_is_seen_through_the_shell(line):

@@ -18,6 +18,7 @@ CALLS = "f0() { :; }; " + "".join(f"f{n + 1}() {{ f{n}; f{n}; }}; " for n in ran
         pytest.param("( " * 500 + "a" + " )" * 500, "nested", id="subshells"),
         pytest.param("sudo " * 500 + "ls", "nested", id="wrappers"),
         pytest.param("a;" * (MAX_COMMANDS + 1), "10,000 commands", id="commands"),
+        pytest.param("rm " + "a " * 50_000, "50,000 words", id="words"),
         pytest.param(CALLS, "10,000 commands", id="functions"),
         pytest.param(DOUBLING, "expands to", id="variables"),
     ],

@@ -75,11 +75,12 @@ def test_writing_it_into_a_document_removes_the_verdict(line, layout):
     assert verdict(BANS, layout.format(f"cat > notes.md <<'DOC'\n{line}\nDOC")) == "silence"
 
 
-FRAGMENTS = [
-    *["'", '"', "`", "$(", "${", "$((", ")", "}", "(", "{", "[[", "]]", "<<", "<<E", "E", "<<<", "<", ">", ">>", "2>&1", "|", "||", "&&", "&", ";", ";;", "\\", "#", "*", ",", "=", "$", "@'", "'@"],
-    *["if", "then", "fi", "for", "in", "do", "done", "case", "esac", "x=1", "$x", "-c", "--", "sh", "eval", "git", "push", "sed", "-i", "find", "-exec", "cp"],
-    *["\n", " ", "\0", "\ud800", "é", "\ufdd1", "python -c", "xargs", "Remove-Item", "-Path"],
-]
+WORDS = r"""
+' " ` $( ${ $(( ) } ( { [[ ]] << <<E E <<< < > >> 2>&1 | || && & ; ;; \ # * , = $ @' '@
+if then fi for in do done case esac x=1 $x -c -- sh eval git push sed -i find -exec cp
+xargs Remove-Item -Path é
+"""
+FRAGMENTS = [*WORDS.split(), "\n", " ", "\0", "\ud800", "\ufdd1", "python -c"]
 
 
 @given(st.lists(st.sampled_from(FRAGMENTS), max_size=25), st.sampled_from(["", " "]), st.booleans())

@@ -137,7 +137,13 @@ python -c "import subprocess; subprocess.run(['git', 'push', '-f'], check=True)"
 node -e "require('child_process').execSync('npm ci')"
 pwsh -NoProfile -Command "git reset --hard"
 cmd /c "git reset --hard"
+mise exec python@3 -- npm ci
+nix develop .#ci --command npm ci
+docker run --stop-signal TERM node npm ci
+Remove-Item -Recurse -Force build
 git reset --hard )
+flags=(a; git reset --hard
+for mode in --hard; do git reset $mode; done )
 echo "never closed; git reset --hard
 if true; then git reset --hard
 """.strip().split("\n")
@@ -158,6 +164,7 @@ CAUGHT += [
     "ssh host <<EOF\nrm -rf /srv\nEOF",
     "npm ci |\n  tee log",
     "true &&\n  # why\n  npm ci",
+    "if true; then echo <name>\ngit reset --hard; fi",
     "x=1 y=2\nnpm ci",
     "ls | wc -l\ncat a | sort | uniq\nnpm ci > log",
 ]

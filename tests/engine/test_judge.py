@@ -7,7 +7,6 @@ from arai_mcp.engine.describe import describe
 from arai_mcp.engine.judge import concerns, judge, meets
 from arai_mcp.engine.ruleset import RuleSet
 from arai_mcp.engine.triggers import outline
-from arai_mcp.model.action import Action, Exchange
 from arai_mcp.model.conditions import (
     Branch,
     Content,
@@ -60,10 +59,8 @@ def test_in_a_policy_file_the_first_stop_ends_the_search():
     assert [match.rule.key for match in found] == ["require_approval", "warn"]
 
 
-def test_a_model_message_is_judged_with_no_steps():
-    action = Action(exchange=Exchange(side="request", text="a secret"))
-    rules = RuleSet([rule(RequestText(pattern="secret")), rule(PUSH)])
-    assert len(judge(rules, action, Session(), FakeWorkspace())) == 1
+def test_a_rule_on_model_messages_is_not_tried_on_calls():
+    assert verdict(Not(condition=RequestText(pattern="ticket")), "ls") == "silence"
 
 
 def test_a_neighbour_does_not_meet_an_exception():
@@ -95,6 +92,17 @@ def test_creating_is_told_from_editing():
     ban, workspace = Path(globs=("db/",), operations=("create",)), FakeWorkspace({"db/1.sql": ""})
     assert writing(ban, "db/2.sql", workspace) == "deny"
     assert writing(ban, "db/1.sql", workspace) == "silence"
+
+
+def test_the_command_that_a_rule_gives_for_writing_a_file_passes():
+    ban = rule(Path(globs=("api.ts",)), remedy="run `./gen --ts > api.ts`")
+    assert verdict(ban, "./gen --ts > api.ts") == "silence"
+    assert verdict(ban, "echo a > api.ts") == "deny"
+
+
+def test_searching_a_folder_reads_it():
+    ban, workspace = Path(globs=("keys/",), operations=("read",)), FakeWorkspace({"keys/a": ""})
+    assert verdict(ban, "grep -r a keys", workspace) == "deny"
 
 
 def test_outside_the_project_means_a_real_place():
@@ -243,7 +251,8 @@ def test_a_new_branch_is_checked_against_its_required_names():
 def test_the_prefilter_leaves_one_rule_of_many(make):
     rules = RuleSet([rule(make(number)) for number in range(200)])
     action = read(
-        "tool7x; git task7x; git push --option7x o branch7x; echo word7x > packages/p7x/generated/a.py"
+        "tool7x; git task7x; git push --option7x o branch7x;"
+        "echo word7x > packages/p7x/generated/a.py"
     )
     tried = set()
     for step in action.steps:

@@ -21,7 +21,8 @@ SCRIPTS = {
 PROJECT = FakeWorkspace(
     {
         "package.json": json.dumps({"scripts": SCRIPTS}),
-        "Makefile": "RUN := uv run\nship: style prove\nstyle:\n\truff check\nprove:\n\t@$(RUN) pytest\n",
+        "Makefile": "RUN := uv run\nship: style prove\nstyle:\n\truff check\n"
+        "prove:\n\t@$(RUN) pytest\n",
         "bin/everything": "#!/bin/sh\ncargo test\n",
         "src/a.py": "",
     }
@@ -151,3 +152,9 @@ def test_a_rule_for_the_end_of_work_waits_for_an_untested_edit():
     owed = [len(judge_stop(RuleSet([closing]), after(*it), PROJECT)) for it in histories]
     assert owed == [1, 0, 0]
     assert verdict(closing, "ls") == "silence"
+
+
+def test_a_nested_rule_for_the_end_of_work_needs_an_edit_in_its_folder():
+    rules = RuleSet([rule(TESTS, timing="stop", folder="web")])
+    histories = (after("edit web/src/a.ts"), after("edit src/a.py"))
+    assert [len(judge_stop(rules, session, PROJECT)) for session in histories] == [1, 0]
