@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from arai_mcp.engine.policy_tools import call_texts, network_use, spellings, tool_choices
+from arai_mcp.engine.policy_tools import call_texts, is_called, network_use, spellings, tool_choices
 from arai_mcp.model.action import Action, Exchange, Step
 from arai_mcp.model.display import one_line
 from arai_mcp.model.events import ToolCall
@@ -113,14 +113,10 @@ def _tool_use(leaf: ToolUse, action: Action, step: Step | None, workspace: Works
     if leaf.path_pattern is not None:
         evidence = _touched_path(leaf, call, (step,) if step else action.steps, workspace)
     else:
-        evidence = call.tool if _is_called(leaf.tool, call) else None
+        evidence = call.tool if is_called(leaf.tool, call.tool) else None
     if evidence is None or (pattern := leaf.pattern) is None:
         return evidence
     return _memory.once(action, pattern, lambda: _matching_text(pattern, call))
-
-
-def _is_called(tool: str, call: ToolCall) -> bool:
-    return any(choice.names(call.tool) for choice in tool_choices(tool))
 
 
 def _matching_text(pattern: str, call: ToolCall) -> str | None:
@@ -170,7 +166,9 @@ def _parameter(field: str, exchange: Exchange) -> float | None:
 
 def _subject(target: str, action: Action) -> Mapping[str, Any] | None:
     if target.startswith("tool:"):
-        return action.call.input if action.call and _is_called(target[5:], action.call) else None
+        return (
+            action.call.input if action.call and is_called(target[5:], action.call.tool) else None
+        )
     # While a reply streams, the proxy has its text and no body yet.
     exchange = action.exchange
     return exchange.body if exchange and exchange.side == target and exchange.body else None

@@ -45,6 +45,11 @@ def tool_choices(tool: str) -> tuple[ToolChoice, ...]:
     return tuple(choices)
 
 
+@lru_cache(maxsize=1024)
+def is_called(tool: str, called: str) -> bool:
+    return any(choice.names(called) for choice in tool_choices(tool))
+
+
 def call_texts(call: ToolCall) -> list[str]:
     """What a `pattern` is tried on: a shell's command, or else each string in the input."""
     command = call.input.get("command")

@@ -67,6 +67,7 @@ class Activity:
         self.matches: Counter[int] = Counter()  # by rule id
         self.last_match: dict[int, float] = {}
         self.sessions: dict[str, SessionActivity] = {}
+        self.version = 0  # grows with each entry
         self.counting = True  # older entries are still being read
 
     async def watch(self) -> None:
@@ -98,6 +99,7 @@ class Activity:
         if entry.get("event") in _UNLISTED_EVENTS:
             return
         at = _time_of(entry)
+        self.version += 1
         if newest:
             self.feed.appendleft(_happening(entry, at))
         elif len(self.feed) < FEED_LENGTH:

@@ -54,6 +54,7 @@ class Console(App[None]):
         self.state, self._root = State(services, project), project.root
         self._refreshing = asyncio.Lock()
         self._frame: object = None
+        self._rules_from: object = None
         self._toasts = 0
         self.rules = Grid[Rule](rows.RULE_COLUMNS, name="rules", empty="No rules to show.")
         self.breakers = Grid[Subject](rows.BREAKER_COLUMNS, name="breakers", empty="")
@@ -111,7 +112,7 @@ class Console(App[None]):
         elif self.tabs.active == "sessions-tab":
             self.sessions.show(rows.session_rows(state.health, activity), follow_top=True)
         else:
-            self.rules.show(rows.rule_rows(state.rules, activity, self.filter.value))
+            self._draw_rules()
             self.breakers.show(
                 rows.breaker_rows(state.health), follow_top=not self.breakers.has_focus
             )
@@ -125,6 +126,12 @@ class Console(App[None]):
             self.refresh_bindings()
         if not self.waiting.display and self.waiting.has_focus_within:
             self.action_tab(self.tabs.active.removesuffix("-tab"))
+
+    def _draw_rules(self) -> None:
+        state, wanted = self.state, self.filter.value
+        if (inputs := (state.rules, state.activity.version, wanted)) != self._rules_from:
+            self._rules_from = inputs
+            self.rules.show(rows.rule_rows(state.rules, state.activity, wanted))
 
     def _toast(
         self, title: str, text: str, severity: Literal["information", "warning", "error"]

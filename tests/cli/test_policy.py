@@ -96,7 +96,7 @@ def test_the_example_passes_its_scenarios(example, arai):
 
 def test_toml_to_yaml_to_toml_keeps_every_verdict(example, arai):
     exported = arai("policy", "export", "--format", "yaml")
-    assert 'CLAUDE.md:6: "Keep each change small.": it has no condition' in exported.err
+    assert 'CLAUDE.md:6: "Always think of the next reader.": it has no condition' in exported.err
     first = tomllib.loads(arai("policy", "export").out)
     (example.root / PROJECT_POLICY).unlink()
     (example.root / "CLAUDE.md").unlink()
@@ -108,7 +108,12 @@ def test_toml_to_yaml_to_toml_keeps_every_verdict(example, arai):
 def test_exported_rego_agrees_with_the_engine(example, arai):
     exported = arai("policy", "export", "--format", "rego")
     assert rego_verdicts(exported.out) == verdicts() == EXPECTED
-    for left_out in ("hide-tokens", "cap-temperature", "budgets", "Keep each change small"):
+    for left_out in (
+        "hide-tokens",
+        "cap-temperature",
+        "budgets",
+        "Always think of the next reader",
+    ):
         assert left_out in exported.err
         assert left_out in exported.out.partition("# Not expressed here:")[2]
     by_hand = [
@@ -228,3 +233,14 @@ def test_imported_rules_and_later_edits_hold_through_the_real_hook(sandbox, arai
     answer = sandbox.bash("mkfs x")
     assert answer.verdict == "deny"
     assert "The last good version stays in force" in json.dumps(answer.output)
+
+
+def test_a_policy_that_never_loaded_can_be_repaired_through_the_real_hook(sandbox):
+    policy = sandbox.write(PROJECT_POLICY, rule(MKFS, "block"))
+    answer = sandbox.bash("ls")
+    assert answer.verdict == "deny"
+    assert f'{PROJECT_POLICY}:1: rule "only": `action` should be' in answer.text
+    edit = {"file_path": str(policy), "old_string": "block", "new_string": "deny"}
+    assert sandbox.hook("Edit", edit).verdict == "silence"
+    sandbox.write(PROJECT_POLICY, rule(MKFS))
+    assert sandbox.bash("ls").verdict == "silence"

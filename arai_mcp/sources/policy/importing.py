@@ -14,6 +14,7 @@ from arai_mcp.model.errors import AraiError
 from arai_mcp.model.rule import Source
 from arai_mcp.model.serial import check_target
 from arai_mcp.sources.policy.document import SETTINGS_TABLES, read_document, rule_table
+from arai_mcp.sources.policy.loader import encoding_doubts
 from arai_mcp.sources.policy.openapi import is_openapi, lift_schema
 from arai_mcp.sources.policy.parsing import Policy, build_policy, parse_policy, parse_toml
 from arai_mcp.sources.policy.rego_source import outline
@@ -68,7 +69,7 @@ def read_incoming(path: Path, options: ImportOptions) -> Incoming:
     return Incoming(
         settings={name: _given(data[name]) for name in SETTINGS_TABLES if data.get(name)},
         rules={entry.terms.name: rule_table(entry) for entry in document.rules},
-        notes=(*notes, *(notice.text for notice in policy.notices)),
+        notes=(*notes, *encoding_doubts(path), *(notice.text for notice in policy.notices)),
     )
 
 

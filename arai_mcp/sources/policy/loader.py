@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from arai_mcp.encoding import encoding_of
 from arai_mcp.files import private_folder, read_text, write_atomically
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.policy import Governance
@@ -41,6 +42,14 @@ def notice_of(source: Source, error: AraiError) -> Notice:
     place = re.match(rf"{re.escape(source.name)}(?::(\d+))?: ", str(error))
     line = int(place[1]) if place and place[1] else None
     return Notice(source=source.name, line=line, text=str(error)[place.end() if place else 0 :])
+
+
+def encoding_doubts(path: Path) -> list[str]:
+    """A pattern that was read in the wrong code page would never match, so a guess is reported."""
+    with contextlib.suppress(OSError):
+        if not (encoding := encoding_of(path.read_bytes())).startswith("utf"):
+            return [f"is not UTF-8, and was read as {encoding}; save it as UTF-8 to be sure"]
+    return []
 
 
 class PolicyFile:
@@ -80,7 +89,8 @@ class PolicyFile:
             return None
         policy = self._parsed(text)
         self._keep(text)
-        return policy
+        doubts = (Notice(source=self.source.name, text=each) for each in encoding_doubts(self.path))
+        return replace(policy, notices=(*policy.notices, *doubts))
 
     def last_good(self) -> Policy | None:
         # The copy comes first, since another process may have seen a later good version.

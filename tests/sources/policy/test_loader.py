@@ -72,6 +72,13 @@ def test_a_file_saved_on_windows_gives_the_same_rules(home, mark, encoding):
     assert not clean.notices
 
 
+def test_a_legacy_code_page_is_read_with_a_warning(home):
+    governed = Governed(home)
+    governed.file.write_bytes(rule(MKFS | {"pattern": "café"}).encode("cp1252"))
+    assert governed.verdict(*bash("echo café")) == "deny"
+    assert "was read as cp1252" in str(governed.load().notices[0])
+
+
 def test_a_broken_edit_keeps_the_last_good_policy_across_restarts(home):
     governed = Governed(home, profiled("minimal") + GOOD)
     good = governed.load()
