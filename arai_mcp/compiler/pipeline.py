@@ -18,7 +18,7 @@ from arai_mcp.compiler.grammar.outline import Outline, Section
 from arai_mcp.compiler.rules import Reasoned, rules_of, without_twins
 from arai_mcp.compiler.targets.bans import read_ban
 from arai_mcp.compiler.targets.demands import read_demand
-from arai_mcp.compiler.targets.findings import Context, programs_shown
+from arai_mcp.compiler.targets.findings import Context, language_shown, programs_shown
 from arai_mcp.compiler.targets.naming import branch_prefixes
 from arai_mcp.compiler.text.blocks import read_blocks
 from arai_mcp.compiler.text.sentences import MAX_SENTENCE_TOKENS
@@ -36,7 +36,11 @@ def compile_rules(text: str, source: Source) -> Compiled:
         for pair in zip_longest(blocks, blocks[1:])
         for each in outline.read(*pair)
     ]
-    document = Context(programs_shown(blocks), branch_prefixes=_branch_prefixes(statements))
+    document = Context(
+        programs=programs_shown(blocks),
+        language=language_shown(blocks),
+        branch_prefixes=_branch_prefixes(statements),
+    )
     rules: list[Rule] = []
     notices: list[Notice] = []
     for statement, section in statements:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
+from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.grammar.linking import Statement
 from arai_mcp.compiler.grammar.outline import Section
 from arai_mcp.compiler.targets.findings import Finding, Reading
 from arai_mcp.compiler.text.tokens import mentions
 from arai_mcp.model.conditions import AnyOf, Condition, any_of
 from arai_mcp.model.rule import Predicate, Rule, RuleAction, Severity, Source
+from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.tools import tools
 
 _SEVERITIES: dict[Predicate, Severity] = {
     "never": "block",
@@ -31,7 +33,9 @@ class Reasoned:
 
     @property
     def predicate(self) -> Predicate:
-        return cue_named("avoid").predicate if self.reading.hedged else self.directive.cue.predicate
+        if self.reading.hedged:
+            return "prefers"
+        return "forbids" if self.reading.exclusive else self.directive.cue.predicate
 
     @property
     def severity(self) -> Severity:
@@ -85,7 +89,7 @@ def rules_of(
 
 def _is_rule(reasoned: Reasoned, section: Section) -> bool:
     directive, reading = reasoned.directive, reasoned.reading
-    if reading.findings:
+    if reading.findings or reading.timing == "start":
         return True
     if (
         directive.doubtful
@@ -151,7 +155,14 @@ def _joined(findings: Sequence[Finding]) -> Condition | None:
 
 
 def _subject(findings: Sequence[Finding], directive: Directive, section: Section) -> str:
-    named = [each.subject for each in findings if each.subject]
+    programs = [
+        t.word
+        for t in directive.span
+        if tools().known(t.word) and t.word not in names().everyday_programs
+    ]
+    named = [each.subject for each in findings if each.subject and each.action == "execute"]
+    named = [name.capitalize() if tools().known(name) else name for name in named + programs]
+    named += [each.subject for each in findings if each.subject]
     named += [token.text for token in directive.span if token.literal]
     return named[0] if named else section.title or "general"
 

@@ -6,10 +6,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.vocabulary.tools import tools
 from arai_mcp.vocabulary.wording import english
 
 _JOINTS = frozenset({";", ":", "—", "?"})
-_FRONTED = ("place", "purpose", "before", "after", "exception", "without", "contrast", "hedge")
+_FRONTED = (
+    "start",
+    "place",
+    "purpose",
+    "before",
+    "after",
+    "exception",
+    "without",
+    "contrast",
+    "hedge",
+)
 _CONDITIONAL = frozenset({"if", "when", "whenever", "while", "once", "where", "until"})
 
 
@@ -17,13 +28,14 @@ _CONDITIONAL = frozenset({"if", "when", "whenever", "while", "once", "where", "u
 class Clause:
     tokens: Tokens
     joint: str = ""  # what came before it: a mark, "(" for an aside, or a word such as "because"
+    aside: bool = False
     setting: Tokens = ()  # what was said up front, as in "Before pushing, …"
 
 
 def split_clauses(tokens: Tokens) -> list[Clause]:
     clauses: list[Clause] = []
     setting: Tokens = ()
-    for joint, piece in _pieces(tokens):
+    for joint, piece in _pieces(_without_stress(tokens)):
         setting = setting if joint in (":", "—") or not clauses else ()
         fronted, rest = _fronted(piece)
         if rest or joint == "" or not clauses:
@@ -31,8 +43,8 @@ def split_clauses(tokens: Tokens) -> list[Clause]:
         else:
             rest = piece
         for index, part in enumerate(_coordinated(rest)):
-            clauses += _with_lifted_asides(Clause(part, "," if index else joint, setting))
-    return clauses or [Clause((), "", setting)]
+            clauses += _with_lifted_asides(Clause(part, "," if index else joint, setting=setting))
+    return clauses or [Clause((), setting=setting)]
 
 
 def opening(tokens: Sequence[Token]) -> int:
@@ -47,7 +59,8 @@ def opening(tokens: Sequence[Token]) -> int:
 def is_command_form(tokens: Sequence[Token]) -> bool:
     """It opens with a verb in the imperative."""
     rest = [token for token in tokens[opening(tokens) :][:4] if not _is_adverb(token)]
-    return bool(rest) and rest[0].form == "base" and not rest[0].cue
+    stated = any(token.word in ("is", "are") for token in rest[1:2])
+    return bool(rest) and rest[0].form == "base" and not rest[0].cue and not stated
 
 
 def _is_adverb(token: Token) -> bool:
@@ -140,7 +153,7 @@ def _with_lifted_asides(clause: Clause) -> Iterator[Clause]:
             exceptions += inner
         elif inner and _is_clause(inner):
             first, *others = split_clauses(inner)
-            lifted += [replace(first, joint="("), *others]
+            lifted += [replace(each, aside=True) for each in (replace(first, joint="("), *others)]
         else:
             kept.append(token)
     yield replace(clause, tokens=(*kept, *exceptions))
@@ -152,3 +165,48 @@ def _is_clause(tokens: Tokens) -> bool:
         return False
     negated = mentions(tokens, "not", "contrast", "permitted") or any(each.cue for each in tokens)
     return negated or (is_command_form(tokens) and len(tokens) > 1)
+
+
+def is_statement(tokens: Tokens) -> bool:
+    """It has a subject and a finite verb, before any clause that hangs on it."""
+    for index, token in enumerate(tokens):
+        if token.has("condition", "exception", "purpose", "before", "without"):
+            break
+        finite = token.form == "third" and not token.has("nounlike") and index + 1 < len(tokens)
+        if index and (finite or token.has("stative") or token.word in ("is", "are", "was", "were")):
+            return not is_command_form(tokens) and tokens[0].form != "gerund"
+    return False
+
+
+def with_verb(tokens: Tokens) -> Tokens:
+    """Where only a verb can stand, an unknown word is one."""
+    index = next((i for i, token in enumerate(tokens) if not _is_adverb(token)), len(tokens))
+    if index + 1 >= len(tokens):
+        return tokens
+    token = tokens[index]
+    listed = tokens[index + 1].word in (",", "/") or tokens[index + 1].has("or")
+    known = token.lemma or token.has("determiner", "place", "means", "purpose")
+    if (
+        token.kind != "word"
+        or known
+        or (listed and tools().known(token.word))
+        or token.word == "sudo"
+    ):
+        return tokens
+    verb = replace(token, roles=frozenset({"verb", "verb:other"}), lemma=token.word, form="base")
+    return (*tokens[:index], verb, *tokens[index + 1 :])
+
+
+def _without_stress(tokens: Tokens) -> Tokens:
+    """ "Do not, ever, run" and "make sure you never run" are "do not run" and "never run"."""
+    kept: list[Token] = []
+    for token in tokens:
+        spoken = [
+            each for each in kept[-4:] if not (each.has("filler", "agent") or each.word == ",")
+        ]
+        after_cue = bool(spoken) and _leads(spoken[-1])
+        if after_cue and _leads(token) and spoken[-1].cue in ("make-sure", "always", "must"):
+            del kept[kept.index(spoken[-1], max(len(kept) - 4, 0)) :]
+        if not (after_cue and token.word == ","):
+            kept.append(token)
+    return tuple(kept)

@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
-from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening
+from arai_mcp.compiler.grammar.clauses import (
+    Clause,
+    is_command_form,
+    is_statement,
+    opening,
+    with_verb,
+)
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
+from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.vocabulary.wording import Cue
 
@@ -19,6 +26,13 @@ def read_clause(clause: Clause) -> Directive | None:
     if found is None:
         return None
     found.clause = clause.tokens
+    if (
+        tokens
+        and tokens[0].cue == "cannot"
+        and clause.joint
+        and not mentions(clause.tokens, "agent")
+    ):
+        return None
     if found.cue.stance != "ask" or not _is_before(clause.setting):
         found.setting = clause.setting
     if clause.setting and found.layer == Layer.IMPERATIVE:
@@ -31,16 +45,18 @@ def complete(lead: Lead, clause: Clause) -> Directive | None:
     tokens = clause.tokens[opening(clause.tokens) :]
     if lead.cue is None or not tokens or any(_is_own_cue(token, lead.cue) for token in tokens):
         return None
-    if lead.literals_only and not tokens[0].literal:
+    if (lead.literals_only and not tokens[0].literal) or is_statement(tokens):
         return None
-    verbal = tokens[0].form in ("base", "gerund") or (tokens[0].has("manual") and len(tokens) > 1)
-    if verbal and lead.verbs and lead.cue.stance != "demand" and tokens[0].word in ("use", "run"):
+    first = tokens[0]
+    verbal = first.form in ("base", "gerund") or (first.has("manual") and len(tokens) > 1)
+    if verbal and lead.verbs and lead.cue.stance != "demand" and first.word in ("use", "run"):
         return None
-    span = (
-        tokens if verbal and not (lead.verbs and tokens[0].has("nounlike")) else lead.verbs + tokens
+    own_verb = verbal and not (lead.verbs and first.has("nounlike"))
+    found = Directive(
+        cue=lead.cue, layer=Layer.SECTION, span=tokens if own_verb else lead.verbs + tokens
     )
-    found = Directive(cue=lead.cue, layer=Layer.SECTION, span=span, nominal=True)
     found.clause, found.setting, found.lead_in = tokens, lead.setting + clause.setting, lead.text
+    found.remedy, found.remedy_words = lead.remedy, lead.remedy_words
     found.plain = lead.cue == cue_named("imperative")
     return found
 
@@ -63,48 +79,54 @@ def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
     rest = tuple(token for token in tokens if not (token.cue or token.has("filler")))
     span: Tokens = ()
     split = next((i for i, token in enumerate(rest) if token.has("before")), len(rest))
-    if rest and rest[0].has("verb:consent") and _seeks_consent(rest[:split]):
+    if (
+        rest
+        and rest[0].has("verb:consent")
+        and (split == 1 < len(rest) or _seeks_consent(rest[:split]))
+    ):
         span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else ())
     elif mentions(rest, "only") and is_command_form(rest):
         openers = [i for i, t in enumerate(rest) if t.has("condition", "after") or t.word == "with"]
         if openers and mentions(rest[openers[-1] :], "consent"):
             span = tuple(token for token in rest[: openers[0]] if not token.has("only"))
-    return (
-        Directive(cue=cue_named("ask"), layer=Layer.IMPERATIVE, span=span, nominal=True)
-        if span
-        else None
-    )
+    return Directive(cue=cue_named("ask"), layer=Layer.IMPERATIVE, span=span) if span else None
 
 
 def _seeks_consent(tokens: Tokens) -> bool:
     """ "Confirm the tests pass" is not a question to the user."""
     if tokens[0].lemma == "confirm":
-        return len(tokens) == 1 or tokens[1].word == "with"
+        return len(tokens) > 1 and tokens[1].word == "with"
     return mentions(tokens, "consent")
 
 
 def _cued(tokens: Tokens, position: int) -> Directive | None:
-    cue = cue_named(tokens[position].cue)
-    head = tuple(token for token in tokens[:position] if not token.has("filler", "agent"))
+    token, cue = tokens[position], cue_named(tokens[position].cue)
+    head = tuple(each for each in tokens[:position] if not each.has("filler", "agent"))
     rest = tokens[position + 1 :]
+    if token.cue == "ask" and not rest:
+        return Directive(cue=cue, layer=Layer.IMPERATIVE, span=())
     if cue.trails:
         return _trailing(cue, head, rest) or _uncued(tokens)
-    if tokens[position].cue == "no":
+    if token.cue == "no":
         return _uncued(tokens) if head else _bare_no(cue, rest)
     if passive := _passive(cue, head, rest):
         return passive
     if _describes(cue, head, rest):
         return _uncued(tokens) if is_command_form(tokens) else _habit(cue, head, rest)
+    if not (cue.nominal or token.has("glossed", "label") or token.cue == "avoid"):
+        rest = with_verb(rest)
     subject = () if cue.subject == "author" else head
-    return Directive(cue=cue, layer=Layer.IMPERATIVE, span=rest, subject=subject, nominal=True)
+    return Directive(cue=cue, layer=Layer.IMPERATIVE, span=rest, subject=subject)
 
 
 def _habit(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
     """ "Handlers never import `db`" may be a rule or a description."""
     short = 0 < len(head) <= 3 and not mentions(head, "copula", "pronoun", "condition")
-    if cue.predicate != "never" or not short or not rest or rest[0].form != "base":
+    if cue.stance != "ban" or not short or not rest or not rest[0].has("verb:use", "verb:import"):
         return None
-    return Directive(cue=cue, layer=Layer.FACT, span=rest, subject=head, doubtful=True)
+    if rest[0].form != "base" or cue.predicate == "forbids":
+        return None
+    return Directive(cue=cue, layer=Layer.IMPERATIVE, span=rest, subject=head, doubtful=True)
 
 
 def _describes(cue: Cue, head: Tokens, rest: Tokens) -> bool:
@@ -126,18 +148,22 @@ def _trailing(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
     if cue.stance == "demand" and not head and not mentions(rest, "before"):
         return None
     layer = Layer.PASSIVE if head else Layer.LABELLED
-    return Directive(cue=cue, layer=layer, span=head + rest, nominal=True)
+    return Directive(cue=cue, layer=layer, span=head + rest)
 
 
 def _bare_no(cue: Cue, rest: Tokens) -> Directive | None:
     """ "No `eval`" is a ban, and "No `Makefile` exists" is not."""
-    main = rest[: next((i for i, t in enumerate(rest) if t.has("exception", "condition")), None)]
-    if not rest or mentions(main, "stative") or rest[0].word in ("longer", "one", "matter", ","):
+    end = next((i for i, token in enumerate(rest) if token.has("exception", "condition")), None)
+    main = rest[:end]
+    if not rest or rest[0].word in ("longer", "one", "matter", ","):
         return None
-    if any(t.has("copula") and not main[i + 1 :][:1] == main[-1:] for i, t in enumerate(main)):
+    stated = mentions(main, "copula") and not mentions(main, "permitted")
+    if stated or mentions(main, "stative") or any(token.cue for token in main):
         return None
-    span = tuple(token for token in rest if not token.has("copula", "permitted"))
-    return Directive(cue=cue, layer=Layer.BARE_NO, span=span, nominal=True)
+    span = tuple(
+        token for token in rest if token not in main or not token.has("copula", "permitted")
+    )
+    return Directive(cue=cue, layer=Layer.BARE_NO, span=span)
 
 
 def _passive(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
@@ -147,6 +173,10 @@ def _passive(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
     modal = bool(words) and words[0].word in ("be", "get")
     words = words[1:] if modal else words
     verbs = [token for token in words[:2] if token.lemma][:1]
+    if modal and not verbs:
+        return Directive(
+            cue=cue, layer=Layer.PASSIVE, span=rest, subject=head, opaque=cue.stance != "demand"
+        )
     if not verbs or not (modal or stated or (not head and verbs[0].form == "participle")):
         return None
     if verbs[0].form not in ("participle", "base") or (stated and cue.stance == "demand"):
@@ -172,6 +202,12 @@ def _uncued(tokens: Tokens) -> Directive | None:
     if not (chosen or is_command_form(tokens)):
         return None
     span = tokens[start:]
+    for index, token in enumerate(span[2:-1], 2):
+        if token.has("only") and span[index + 1].word in ("in", "inside", "within"):
+            confined = span[:index] + spoken("outside") + span[index + 2 :]
+            return Directive(
+                cue=cue_named("do-not"), layer=Layer.CONTRAST, span=confined, plain=True
+            )
     if mentions(span[:4], "only") or span[-1].has("only"):
         return Directive(cue=cue_named("always"), layer=Layer.IMPERATIVE, span=span, plain=True)
     layer = Layer.FACT if chosen else Layer.IMPERATIVE

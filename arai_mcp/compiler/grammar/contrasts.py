@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import takewhile
 
-from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening
+from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening, with_verb
 from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 
 _LONGEST_FRAGMENT = 6
+_BELONGING = ("belong", "go in", "go into", "go under", "live")
 
 
 def split_contrast(clause: Clause, previous: Clause | None) -> tuple[Clause, Tokens]:
@@ -33,8 +35,16 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
         return False
     if token.has("contrast"):
         return True
+    if token.word == "to" and before and before[-1].literal and after[0].literal:
+        return any(each.cue == "prefer" for each in before[-3:])
     if token.has("over"):
         return any(each.cue == "prefer" or each.lemma in ("use", "choose") for each in before)
+    if (
+        token.has("not")
+        and after[0].form == "participle"
+        or after[0].word in ("set", "yet", "just", "only")
+    ):
+        return False
     if token.has("not"):
         return (
             not before[-1].has("copula", "condition") and not before[-1].lemma
@@ -51,26 +61,37 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
 def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) -> Directive | None:
     """The ban on the rejected side. It borrows its verb, and its force, from the chosen side."""
     tokens = chosen.tokens[opening(chosen.tokens) :]
-    ban = Directive(cue=cue_named("contrast"), layer=Layer.CONTRAST, span=rejected, nominal=True)
+    ban = Directive(cue=cue_named("contrast"), layer=Layer.CONTRAST, span=rejected)
     ban.remedy, ban.setting, ban.clause = tokens, chosen.setting, (*tokens, *rejected)
     if directive is not None:
         verbs = _borrowed_verb(directive.span)
         soft = not directive.cue.firm and not directive.plain
         ban.cue = cue_named("avoid") if soft else ban.cue
         ban.setting += _shared_scope(directive.span, rejected)
-        worded = not literals_in(rejected) and not mentions(
-            directive.span[:2], "verb:use", "verb:run"
+        worded = (
+            not literals_in(rejected)
+            and not rejected[0].has("place")
+            and not mentions(directive.span[:2], "verb:use", "verb:run")
         )
+        ban.layer = Layer.FACT if directive.layer == Layer.FACT else ban.layer
         ban.doubtful = worded and directive.plain
         ban.subject, ban.lead_in = directive.subject, directive.lead_in
     elif _is_fragment(tokens):
+        ban.doubtful = mentions(tokens[1:2], "place", "means")
         verbs = ()
-    elif verbs := tuple(t for t in tokens if t.lemma in ("belong", "go in", "go under", "live")):
+    elif verbs := tuple(
+        t for t in tokens[:6] if t.lemma in _BELONGING and rejected[0].word != "by"
+    ):
         verbs = verbs[:1]
     else:
         ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
-    if not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
+    if rejected[0].word.endswith("ing") and not rejected[0].lemma and len(rejected) > 1:
+        ban.span = with_verb(rejected)
+    elif not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
         ban.span = verbs + rejected
+    if directive and rejected[0].has("place") and mentions(verbs, "verb:create"):
+        moved = takewhile(lambda token: not token.has("place"), directive.span[1:])
+        ban.span = (*verbs, *moved, *rejected)
     return ban
 
 

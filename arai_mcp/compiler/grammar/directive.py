@@ -41,7 +41,8 @@ class Directive:
     remedy_words: str = ""  # as written, where the remedy is in another sentence
     permitted: Tokens = ()  # a nearby clause that makes an exception
     earlier: tuple[Tokens, ...] = ()  # where "it" or "these files" may point, nearest first
-    nominal: bool = False  # the span may be a noun phrase with no verb
+    shell: bool = False  # its literal is a line of a shell block
+    opaque: bool = False  # a rule, but its verb is one that no call shows
     doubtful: bool = False  # the words may only describe
     plain: bool = False  # no cue: it is a rule only where it yields a condition or a style says so
     lead_in: str = ""
@@ -59,7 +60,15 @@ class Lead:
     cue: Cue | None = None
     verbs: Tokens = ()
     setting: Tokens = ()
+    remedy: Tokens = ()
+    remedy_words: str = ""
+    example: bool = False  # "Wrong:" shows one mistake, which may take several lines
     literals_only: bool = False  # it is whole in itself, so only a literal can be an instance
+    takes_commands: bool = False  # "Never run destructive commands:"
+
+    @property
+    def bans(self) -> bool:
+        return self.cue is not None and self.cue.stance != "demand"
 
 
 def cue_named(name: str) -> Cue:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from arai_mcp.compiler.grammar.clauses import Clause, opening
 from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
@@ -16,9 +17,18 @@ def read_fact(clauses: Sequence[Clause], found: Sequence[Directive]) -> Directiv
     first = clauses[0].tokens[opening(clauses[0].tokens) :]
     if not first:
         return None
+    if clauses[0].setting and first[0].literal and not found:
+        return replace(_fact("imperative", first, first), setting=clauses[0].setting)
+    if (
+        [token.lemma for token in first[:1]] == ["replace"]
+        and len(first) > 3
+        and first[2].word == "with"
+    ):
+        return replace(_fact("avoid", first[1:2], first), layer=Layer.CONTRAST, remedy=first[3:])
     value = clauses[1].tokens if len(clauses) > 1 and clauses[1].joint in (":", "—") else ()
     if not any(each.bans for each in found) and (files := _generated(first, value)):
-        return _fact("avoid", spoken("edit") + files, first)
+        protected = mentions(first[len(files) :], "protected") and not files[0].has("pronoun")
+        return _fact("never" if protected else "avoid", spoken("edit") + files, first)
     if any(not each.plain for each in found):
         return None
     if value and len(first) <= _LONGEST_LABEL and not literals_in(first):
@@ -32,7 +42,7 @@ def read_fact(clauses: Sequence[Clause], found: Sequence[Directive]) -> Directiv
 
 def _fact(cue: str, span: Tokens, clause: Tokens, subject: Tokens = ()) -> Directive:
     fact = Directive(cue=cue_named(cue), layer=Layer.FACT, span=span, subject=subject)
-    fact.clause, fact.plain, fact.nominal = clause, True, True
+    fact.clause, fact.plain = clause, True
     return fact
 
 

@@ -13,6 +13,7 @@ _SHELLS = frozenset(
     {"bash", "sh", "shell", "zsh", "fish", "console", "terminal", "powershell", "pwsh", "cmd"}
 )
 _QUOTED_PROSE = frozenset({"md", "markdown", "mdx", "mdc", "text", "txt", "diff", "json", "xml"})
+_TREE_ENTRY = re.compile(r"[│├└─|+\\ -]{2,80}([\w.][\w.*/-]*)")
 _COMMENT = re.compile(r"(?:^|\s)(?:#|//)+(?:\s+|(?=[^\x00-\x7f])|$)")
 
 
@@ -21,12 +22,11 @@ class CodeLine:
     line: int
     command: str = ""  # empty unless the block is shell
     comment: str = ""
+    entry: bool = False  # of a directory tree; the comment then opens with its name
 
 
 def code_lines(block: Block) -> Iterator[CodeLine]:
     """A blank line comes as one with neither part, because it ends what a comment governs."""
-    if block.language in _QUOTED_PROSE:
-        return
     continued = ""
     for number, text in enumerate(block.text.splitlines(), block.line):
         if text.endswith("\\") and len(continued) < 1000:
@@ -34,7 +34,11 @@ def code_lines(block: Block) -> Iterator[CodeLine]:
             continue
         code, *comment = _COMMENT.split(continued + text, maxsplit=1)
         code, continued = code.strip().removeprefix("$ "), ""
-        if _is_command(code, block.language):
+        if (entry := _TREE_ENTRY.fullmatch(code)) and comment:
+            yield CodeLine(number, "", f"`{entry[1]}` — {comment[0]}", entry=True)
+        elif block.language in _QUOTED_PROSE:
+            continue
+        elif _is_command(code, block.language):
             yield CodeLine(number, " ".join(code.split()), "".join(comment))
         elif not code or comment:
             yield CodeLine(number, "", "".join(comment))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from arai_mcp.compiler.grammar.clauses import opening
+from arai_mcp.compiler.grammar.clauses import is_statement, opening
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.grammar.linking import Statement
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
@@ -35,26 +35,22 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     last = statements[-1]
     tokens = tuple(flattened(last.sentence.tokens))
     text = last.sentence.text.rstrip(":： ")
-    unfinished = not last.sentence.text.endswith((".", "!", "。"))
-    announces = last.sentence.text.endswith((":", "：")) or (listed and unfinished)
+    unfinished = listed and not last.sentence.text.endswith((".", "!", "。"))
+    announces = unfinished or last.sentence.text.endswith((":", "："))
     titled = len(statements) == 1 and len(tokens) <= _LONGEST_TITLE and not literals_in(tokens)
+    label = last.clauses[0].tokens
     if titled and (title := _title_lead(tokens, text)):
         return title
+    if listed and len(label) < 3 and mentions(label, "wrong") and not literals_in(tokens):
+        return _title_lead(label, text)
     directives = [each for each in last.directives if each.layer != Layer.FACT]
-    if directives and directives[-1].bans:
-        return _ban_lead(
-            directives[-1], text, announces or (listed and mentions(tokens, "forward"))
-        )
+    if ban := _announcing_ban(directives):
+        return _ban_lead(ban, text, announces or (listed and mentions(ban.span, "forward")))
     if timed := [lead for each in statements[-2:] if (lead := _timed_lead(each))]:
         return timed[0]
-    if not (announces or titled):
-        return None
-    if directives and not directives[-1].plain and _is_unspecific(_last_predicate(directives[-1])):
-        return Lead(text=text, cue=directives[-1].cue, verbs=_verbs(directives[-1]))
-    if directives or mentions(tokens, "right"):
-        return RELEASE
-    setting = last.clauses[-1].setting
-    return Lead(text=text, setting=setting) if setting else None
+    return (
+        _other_lead(last, directives, text) if announces or (titled and len(tokens) < 3) else None
+    )
 
 
 def _title_lead(tokens: Tokens, text: str) -> Lead | None:
@@ -75,12 +71,12 @@ def _title_lead(tokens: Tokens, text: str) -> Lead | None:
     if mentions(tokens, "pitfall"):
         return Lead(text=text, cue=cue_named("avoid"), verbs=spoken("use"))
     if mentions(tokens, "wrong") and all(token.has("wrong", "generic", "right") for token in words):
-        return Lead(text=text, cue=cue_named("do-not"))
+        return Lead(text=text, cue=cue_named("do-not"), example=True)
     return None
 
 
 def _asks_first(tokens: Tokens) -> bool:
-    if any(token.cue == "needs-approval" for token in tokens):
+    if any(token.cue in ("needs-approval", "ask") for token in tokens):
         return True
     consent = [index for index, token in enumerate(tokens) if token.has("consent")]
     after = tokens[consent[-1] + 1 :] if consent else ()
@@ -91,28 +87,29 @@ def _asks_first(tokens: Tokens) -> bool:
 
 def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
     predicate = _last_predicate(ban)
-    if literals_in(flattened(predicate.object)) or ban.examples or ban.layer == Layer.SECTION:
+    whole = literals_in(ban.span) or ban.examples or ban.opaque or ban.doubtful
+    if not announces or whole or ban.layer in (Layer.SECTION, Layer.CONTRAST):
         return RELEASE
-    unspecific = _is_unspecific(predicate)
-    if not announces:
-        return RELEASE
-    complete = (
-        predicate.verbs and not predicate.does(*_TRANSITIVE) and predicate.verbs[0].lemma != "do"
-    )
-    if complete or (predicate.qualified("place") and not predicate.object):
-        return RELEASE
-    if any(not each.tokens and each.role != "hedge" for each in predicate.qualifiers):
+    intransitive = predicate.verbs and not predicate.does(*_TRANSITIVE)
+    if intransitive and predicate.verbs[0].lemma != "do" or _stands_alone(ban, predicate):
         return RELEASE
     start = next(
         (i for i, t in enumerate(ban.span) if t.has("exception", "without", "place")), None
     )
-    setting = ban.setting + (ban.span[start:] if start is not None else ())
     verbs = _verbs(ban)
     if not verbs and mentions(predicate.object, "file"):
         verbs = spoken("edit")
-    named = ban.layer == Layer.LABELLED and ban.cue.trails
-    whole = not (unspecific or named)
-    return Lead(text=text, cue=ban.cue, verbs=verbs, setting=setting, literals_only=whole)
+    titled = ban.layer == Layer.LABELLED and ban.cue.trails
+    return Lead(
+        text=text,
+        cue=ban.cue,
+        verbs=verbs,
+        setting=ban.setting + (ban.span[start:] if start is not None else ()),
+        remedy=ban.remedy,
+        remedy_words=ban.remedy_words,
+        takes_commands=any(token.word == "commands" for token in predicate.object),
+        literals_only=not (titled or _is_unspecific(predicate)),
+    )
 
 
 def _timed_lead(statement: Statement) -> Lead | None:
@@ -121,6 +118,8 @@ def _timed_lead(statement: Statement) -> Lead | None:
     start = next((i for i, token in enumerate(tokens) if token.has("before", "after")), None)
     quoted = any(not token.bare for token in literals_in(tokens))
     if start is None or quoted or any(each.bans for each in statement.directives):
+        return None
+    if is_statement(tokens[:start]) and all(each.plain for each in statement.directives):
         return None
     settings = [clause.setting for clause in statement.clauses if tokens[start] in clause.setting]
     cued = [each.cue for each in statement.directives if not each.plain]
@@ -146,3 +145,33 @@ def _verbs(directive: Directive) -> Tokens:
 def _is_unspecific(predicate: Predicate) -> bool:
     words = [token for token in predicate.object if token.kind != "mark"]
     return all(token.has("determiner", "generic", "forward", "pronoun", "style") for token in words)
+
+
+def _announcing_ban(directives: Sequence[Directive]) -> Directive | None:
+    """The last directive, or an earlier one that points forward past its own remedy."""
+    pointing = [each for each in directives if each.bans and mentions(each.span, "forward")]
+    return next((each for each in (*pointing, *directives[-1:]) if each.bans), None)
+
+
+def _other_lead(statement: Statement, directives: Sequence[Directive], text: str) -> Lead | None:
+    predicate = _last_predicate(directives[-1]) if directives else None
+    if (
+        predicate
+        and not (directives[-1].plain or predicate.qualifiers)
+        and _is_unspecific(predicate)
+    ):
+        return Lead(text=text, cue=directives[-1].cue, verbs=_verbs(directives[-1]))
+    if directives or mentions(flattened(statement.sentence.tokens), "right"):
+        return RELEASE
+    setting = statement.clauses[-1].setting
+    return Lead(text=text, setting=setting) if setting else None
+
+
+def _stands_alone(ban: Directive, predicate: Predicate) -> bool:
+    """ "Never commit to main" and "No network access" leave nothing for a list to complete."""
+    if any(not each.tokens and each.role != "hedge" for each in predicate.qualifiers):
+        return True
+    if len(ban.span) == 1 and not (predicate.verbs or ban.span[0].roles):
+        return True
+    placed = bool(predicate.qualified("place")) and not predicate.object
+    return placed or (ban.layer == Layer.BARE_NO and not mentions(ban.span, "generic", "forward"))

@@ -5,7 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening, split_clauses
+from arai_mcp.compiler.grammar.clauses import (
+    Clause,
+    is_command_form,
+    is_statement,
+    opening,
+    split_clauses,
+)
 from arai_mcp.compiler.grammar.constructions import complete, read_clause
 from arai_mcp.compiler.grammar.contrasts import contrast_ban, split_contrast
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
@@ -32,8 +38,8 @@ def read_statement(sentence: Sentence, lead: Lead | None, earlier: tuple[Tokens,
     if lead is not None:
         clauses[:] = [replace(each, setting=each.setting or _setting(lead)) for each in clauses]
     for index, clause in enumerate(clauses):
-        opens = index == 0 or (index == 1 and _is_label(clauses[0]) and _is_instance(clause))
-        for directive in _directives(clauses, index, lead if opens else None):
+        opens = index == 0 or (index == 1 and _is_instance(clauses[0], clause))
+        for directive in list(_directives(clauses, index, lead if opens else None)):
             before = tuple(each.tokens for each in reversed(clauses[:index]))
             directive.earlier = (*before[:4], *earlier)
             _attach_neighbours(directive, statement, index)
@@ -84,7 +90,8 @@ def _joined_labels(clauses: Sequence[Clause]) -> Iterator[Clause]:
     held: Clause | None = None
     for clause in clauses:
         if held is not None and clause.joint == ":" and _is_open(held, clause):
-            clause = replace(held, tokens=held.tokens + clause.tokens)
+            labelled = tuple(replace(each, roles=each.roles | {"label"}) for each in held.tokens)
+            clause = replace(held, tokens=labelled + clause.tokens)
         elif held is not None:
             yield held
         held = clause
@@ -123,9 +130,11 @@ def _is_label(clause: Clause) -> bool:
     return plain and len(tokens) <= _LONGEST_LABEL
 
 
-def _is_instance(clause: Clause) -> bool:
+def _is_instance(label: Clause, clause: Clause) -> bool:
     """After a label comes either the thing itself, or the way round it."""
     tokens = clause.tokens
+    if not _is_label(label) or is_command_form(label.tokens) or mentions(label.tokens, "right"):
+        return False
     return (
         clause.joint == ":" and bool(tokens) and (tokens[0].literal or tokens[0].form == "gerund")
     )
@@ -133,17 +142,19 @@ def _is_instance(clause: Clause) -> bool:
 
 def _attach_neighbours(directive: Directive, statement: Statement, index: int) -> None:
     clauses = statement.clauses
+    remark = clauses[index].aside and directive.layer == Layer.BARE_NO
     for following in clauses[index + 1 : index + 2]:
-        if following.joint in (":", "—") and _is_list(following.tokens):
+        announced = following.joint in (":", "—") and directive.layer != Layer.CONTRAST
+        if announced and not remark and _is_list(following.tokens):
             directive.examples = following.tokens
     for following in clauses[index + 1 : index + 4]:
         directive.permitted = directive.permitted or _permission(following.tokens)
-    if index and directive.layer == Layer.IMPERATIVE and _is_label(clauses[index - 1]):
-        directive.layer = Layer.LABELLED if clauses[index].joint == ":" else directive.layer
-    if index and directive.layer == Layer.BARE_NO:
-        follows_rule = any(not each.doubtful for each in statement.directives)
-        labelled = clauses[index].joint in (":", "—") and _is_label(clauses[index - 1])
-        directive.doubtful = not (follows_rule or labelled)
+    if directive.layer == Layer.IMPERATIVE and clauses[index].joint == ":":
+        directive.layer = Layer.LABELLED
+    if directive.layer in (Layer.BARE_NO, Layer.CONTRAST) and _describes(
+        directive, statement, index
+    ):
+        directive.layer, directive.cue, directive.plain = Layer.FACT, cue_named("avoid"), True
 
 
 def _is_list(tokens: Tokens) -> bool:
@@ -174,3 +185,21 @@ def _permission(tokens: Tokens) -> Tokens:
     excepts = bool(words) and (mentions(words, "permitted") or words[0].has("exception"))
     confined = len(words) > 1 and words[0].has("only") and words[1].has("place")
     return words if (excepts or confined) and not negated else ()
+
+
+def _describes(directive: Directive, statement: Statement, index: int) -> bool:
+    """ "No X" and "X, not Y" have no verb to show that they command, so their company decides."""
+    clauses, clause = statement.clauses, statement.clauses[index]
+    commands = [each for each in statement.directives if each.layer != Layer.FACT]
+    if any(not each.plain or each.span[0].has("verb:use", "verb:run") for each in commands):
+        return False
+    if directive.layer == Layer.BARE_NO:
+        annotates = index > 0 and bool(literals_in(clauses[0].tokens[:2]))
+        stated = clause.joint == "," and is_statement(clauses[index - 1].tokens)
+        return clause.aside or annotates or stated
+    chosen = index - (index > 0 and not {*directive.remedy} & {*clause.tokens})
+    if clauses[chosen].aside or (commands and chosen > 1):
+        return True
+    return (
+        clauses[chosen].joint != ":" and not all(map(_is_label, clauses[:chosen])) and not commands
+    )

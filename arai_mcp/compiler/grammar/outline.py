@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from arai_mcp.compiler.grammar.clauses import Clause
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
-from arai_mcp.compiler.grammar.fences import code_lines
+from arai_mcp.compiler.grammar.fences import CodeLine, code_lines
 from arai_mcp.compiler.grammar.leads import RELEASE, lead_of
 from arai_mcp.compiler.grammar.linking import Statement, link_statements, read_statement
 from arai_mcp.compiler.text.blocks import Block
 from arai_mcp.compiler.text.sentences import Sentence, read_sentences
-from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+
+_MAX_REMEDIES = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +60,8 @@ class Outline:
         self._parents = []
         statements = self._statements(block.text, block.line, None, ())
         lead = lead_of(statements, listed=listed or _is_short(statements))
+        for each in statements:
+            each.directives = [d for d in each.directives if d.layer != Layer.FACT and not d.plain]
         outer = self._headings[-1].lead if self._headings else None
         if lead is None and outer and outer.cue and outer.cue.stance != "demand":
             lead = outer if self._headings[-1].depth > 1 and not outer.literals_only else None
@@ -103,20 +108,40 @@ class Outline:
         link_statements(statements)
         return statements
 
-    def _code(self, block: Block) -> Iterator[Statement]:
+    def _code(self, block: Block) -> list[Statement]:
         outer = lead = self._lead()
+        statements: list[Statement] = []
+        governed: list[tuple[Lead | None, CodeLine]] = []
         for each in code_lines(block):
             comments = self._statements(each.comment, each.line, None, ())
-            own = lead_of(comments, listed=True)
-            if own is RELEASE and outer and outer.cue and outer.cue.stance == "demand":
+            own = None if each.entry else lead_of(comments, listed=True)
+            if own is RELEASE and outer and not outer.bans:
                 own = None
-            if not each.command:
+            if each.command:
+                governed.append((own or lead, each))
+            else:
                 lead = own or (lead if comments else outer)
-                yield from _from_comments(comments)
-            elif (governing := own or lead) and governing.cue:
-                yield from self._statements(f"`{each.command}`", each.line, governing, ())
-            elif comments:
-                yield from _from_comments(comments)
+            statements += _from_comments(_without_openers(comments, own))
+        return statements + self._commands(governed)
+
+    def _commands(self, lines: Sequence[tuple[Lead | None, CodeLine]]) -> list[Statement]:
+        """The commands that a lead governs. Those that it does not ban are the way round."""
+        statements = []
+        right = [line.command for lead, line in lines if not (lead and lead.bans)]
+        remedy = tuple(Token("code", command, -1, -1) for command in right[:_MAX_REMEDIES])
+        sizes = Counter(id(lead) for lead, _ in lines)
+        for lead, line in lines:
+            if lead is None or lead.cue is None or (lead.literals_only and not lead.takes_commands):
+                continue
+            size = sizes[id(lead)]
+            if lead.bans and remedy and not lead.remedy:
+                lead = replace(lead, remedy=remedy, remedy_words=f"`{right[0]}`")
+            for statement in self._statements(f"`{line.command}`", line.line, lead, ()):
+                for directive in statement.directives:
+                    directive.doubtful |= lead.example and size > 1
+                    directive.shell = True
+                statements.append(statement)
+        return statements
 
     def _row(self, block: Block) -> list[Statement]:
         if block.header not in self._columns:
@@ -168,7 +193,7 @@ def _from_comments(statements: Sequence[Statement]) -> Iterator[Statement]:
         statement.directives = [
             each
             for each in statement.directives
-            if each.bans and each.layer != Layer.SECTION and not each.plain and each.span
+            if each.bans and each.layer != Layer.SECTION and not each.plain
             if literals_in(each.span) or each.layer in (Layer.IMPERATIVE, Layer.LABELLED)
         ]
         for directive in statement.directives:
@@ -192,10 +217,11 @@ def _wrong_and_right(header: Sequence[str], language: str) -> tuple[int, int] | 
 def _table_ban(
     block: Block, columns: tuple[int, int], wrong: Sentence, right: Sequence[Sentence]
 ) -> Statement:
-    soft = block.header[columns[0]].strip("* ").lower().startswith(("avoid", "deprecated"))
-    ban = Directive(cue=cue_named("avoid" if soft else "do-not"), layer=Layer.TABLE, span=())
-    ban.span = tuple(token for token in wrong.tokens if not (token.cue or token.has("wrong")))
-    ban.clause, ban.nominal, ban.lead_in = wrong.tokens, True, block.header[columns[0]].strip("* ")
+    title = block.header[columns[0]].strip("* ")
+    soft = title.lower().startswith(("avoid", "deprecated"))
+    span = tuple(token for token in wrong.tokens if not (token.cue or token.has("wrong")))
+    ban = Directive(cue=cue_named("avoid" if soft else "do-not"), layer=Layer.TABLE, span=span)
+    ban.clause, ban.lead_in = wrong.tokens, title
     if right:
         ban.remedy, ban.remedy_words = right[0].tokens, right[0].text
     return Statement(wrong, [Clause(wrong.tokens)], [ban])

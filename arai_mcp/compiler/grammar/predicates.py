@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.vocabulary.concepts import names
 
 # In order of precedence, for a word that has several roles.
 _OPENERS = (
@@ -30,6 +31,7 @@ class Predicate:
     object: Tokens = ()
     qualifiers: tuple[Qualifier, ...] = ()
     asides: tuple[Tokens, ...] = ()
+    members: Tokens = ()  # the `a` of "import `a` from `b`"
     manual: bool = False  # "by hand" or "directly"
 
     def does(self, *classes: str) -> bool:
@@ -106,7 +108,7 @@ def _predicate(tokens: Tokens) -> Predicate:
     end = _end_of_verbs(words)
     verbs = tuple(token for token in words[:end] if token.lemma)
     subject, qualifiers = _split(words[end:])
-    return Predicate(verbs, subject, qualifiers, asides, manual)
+    return Predicate(verbs, subject, qualifiers, asides, manual=manual)
 
 
 def _end_of_verbs(tokens: Tokens) -> int:
@@ -128,7 +130,7 @@ def _split(tokens: Tokens) -> tuple[Tokens, tuple[Qualifier, ...]]:
         role = _opened_role(tokens, index)
         if role and (not subordinate or role in ("exception", "hedge")):
             cuts.append((index, role))
-            subordinate = _subordinates(token)
+            subordinate = _subordinates(token) and role != "purpose"
     ends = [index for index, _ in cuts[1:]] + [len(tokens)]
     qualifiers = tuple(
         Qualifier(role, tokens[index].word, tokens[index + 1 : end])
@@ -138,9 +140,27 @@ def _split(tokens: Tokens) -> tuple[Tokens, tuple[Qualifier, ...]]:
 
 
 def _opened_role(tokens: Tokens, index: int) -> str:
-    token, following = tokens[index], tokens[index + 1 : index + 2]
+    token, following = tokens[index], tokens[index + 1 : index + 3]
     if not token.roles or (token.word in ("that", "like") and index == 0):
         return ""
-    if token.word == "to" and following and following[0].form == "base":
-        return "place" if following[0].word in ("develop", "release", "test") else "purpose"
+    if token.word == "to" and following and _is_infinitive(following):
+        return "purpose"
+    if _opens_setting(tokens, index):
+        return "purpose"
     return next((role for role in _OPENERS if role in token.roles), "")
+
+
+def _is_infinitive(tokens: Tokens) -> bool:
+    first = tokens[0]
+    if first.word in names().branches or first.word == "test":
+        return False
+    unknown = first.kind == "word" and not first.roles and first.word not in names().remotes
+    return first.form == "base" or (
+        unknown and len(tokens) > 1 and not tokens[1].has("branch", "file", "or")
+    )
+
+
+def _opens_setting(tokens: Tokens, index: int) -> bool:
+    """ "When writing tests" tells what the agent is doing, as "for tests" would."""
+    doing = any(token.word.endswith("ing") for token in tokens[index + 1 : index + 2])
+    return doing and tokens[index].word in ("when", "while")

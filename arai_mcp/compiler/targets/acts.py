@@ -51,9 +51,13 @@ def _match(verbs: Tokens, item: Tokens, tail: Tokens) -> Iterator[NamedAct]:
     light = not verbs or verbs[0].has("verb:run") or verbs[0].lemma in ("use", "make", "create")
     words = (*verbs, *item)
     branches = tuple(t.word or t.text for t in item if (t.word or t.text) in TRUNK)
-    sought = [token for token in (*words, *tail) if not token.literal]
+    sought = [
+        t for t in (*words, *tail) if (t.bare or not t.literal) and (t.word or t.text) not in TRUNK
+    ]
     for hit in indexes.acts().find(sought):
         if hit.tokens[0] not in words or not (light or hit.tokens[0] is verbs[0]):
+            continue
+        if all(token.bare for token in hit.tokens):
             continue
         act = hit.values[0]
         rest = [token for token in item if token not in hit.tokens and not _is_neutral(token)]

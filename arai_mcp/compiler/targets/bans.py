@@ -16,6 +16,7 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_finding, named_acts
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.findings import Context, Finding, Reading, Target
+from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.targets.objects import object_findings
 from arai_mcp.compiler.targets.paths import path_findings
 from arai_mcp.compiler.targets.phrases import Hit
@@ -24,16 +25,17 @@ from arai_mcp.compiler.targets.remedies import sparing_remedy
 from arai_mcp.compiler.targets.scope import read_permission, read_scope
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions
-from arai_mcp.model.conditions import all_of
+from arai_mcp.model.conditions import Condition, all_of
 from arai_mcp.vocabulary.constructs import constructs
+from arai_mcp.vocabulary.tools import tools
 
 _TAKES_CONTENT = ("use", "add", "import", "install", "run", "stage", "name")
 
 
 def read_ban(directive: Directive, context: Context) -> Reading:
     reading = Reading(asks=directive.cue.stance == "ask")
-    for predicate in read_predicates(directive.span):
-        predicate = _with_setting(directive, predicate)
+    for predicate in [] if directive.opaque else read_predicates(directive.span):
+        predicate = _with_setting(directive, _with_import_source(predicate))
         if skipped := skipped_check(predicate, context):
             reading.findings += skipped.findings
             reading.timing = skipped.timing
@@ -41,12 +43,12 @@ def read_ban(directive: Directive, context: Context) -> Reading:
         predicate, needed = gate(predicate, context)
         findings, target = _findings(directive, predicate, context)
         if needed is not None:
-            findings = [
-                replace(each, condition=all_of(each.condition, needed)) for each in findings
-            ]
+            findings = [_gated(each, needed) for each in findings if each.action == "execute"]
         reading.findings += sparing_remedy(target, findings)
         reading.asks |= target.scope.asks
         reading.hedged |= target.scope.hedged
+    if directive.layer == Layer.FACT and not directive.span[0].has("verb:edit"):
+        reading.findings = [each for each in reading.findings if _is_rival(each)]
     if directive.doubtful:
         reading.findings = [replace(each, sure=False) for each in reading.findings]
     return reading
@@ -55,15 +57,13 @@ def read_ban(directive: Directive, context: Context) -> Reading:
 def _with_setting(directive: Directive, predicate: Predicate) -> Predicate:
     """A subject says where the rule holds: "Handlers must not …" is "in handlers"."""
     extra = read_qualifiers(directive.setting)
-    if directive.subject and not predicate.does("name"):
-        extra += read_qualifiers(spoken("in") + directive.subject)
+    subject = () if predicate.does("name") else directive.subject
+    about = read_qualifiers(spoken("in") + subject) if subject else ()
     if directive.layer == Layer.CONTRAST:
-        extra = tuple(each for each in extra if each.role != "purpose" or _names_area(each))
-    return replace(predicate, qualifiers=predicate.qualifiers + extra)
-
-
-def _names_area(qualifier: Qualifier) -> bool:
-    return bool(read_scope([qualifier]).areas)
+        # What the remedy is for says what the ban is about, and does not narrow it.
+        extra = tuple(_as_topic(each) if each.role == "purpose" else each for each in extra)
+        about = tuple(map(_as_topic, about))
+    return replace(predicate, qualifiers=(*predicate.qualifiers, *extra, *about))
 
 
 def _findings(
@@ -71,17 +71,21 @@ def _findings(
 ) -> tuple[list[Finding], Target]:
     acts = named_acts(predicate)
     phrases = _named_constructs(predicate)
-    explained = [token for each in (*acts, *phrases) for token in each.tokens]
+    explained = [token for each in acts for token in each.tokens]
+    explained += [token for each in phrases for token in each.tokens]
     scope = read_scope(predicate.qualifiers, explained)
     read_permission(scope, directive.permitted)
     target = Target(directive, predicate, scope, context)
+    paths = list(path_findings(target))
+    if predicate.does("stage") and paths:
+        acts = [each for each in acts if not each.act.event]
     found = [finding for each in acts if (finding := act_finding(target, each))]
     found += _constructs(target, phrases)
     if predicate.does("omit"):
         for hit in indexes.demanded_constructs().find(predicate.object):
             found += construct_findings(target, hit.values, sure=True)
     if not any(each.sure for each in found) or len(predicate.items) > 1 or predicate.does("stage"):
-        found += path_findings(target)
+        found += paths
     found += object_findings(target, explained, settled=any(each.sure for each in found))
     return found, target
 
@@ -90,6 +94,7 @@ def _named_constructs(predicate: Predicate) -> list[Hit[str]]:
     """A phrase counts if it begins at a verb, or in the object of one that puts things in files."""
     tail = [t for q in predicate.qualifiers for t in (*spoken(q.opener), *q.tokens)]
     takes = not predicate.verbs or predicate.does(*_TAKES_CONTENT)
+    role = not predicate.object and [each.opener for each in predicate.qualifiers[:1]] == ["as"]
     hits: list[Hit[str]] = []
     for verbs in [(verb,) for verb in predicate.verbs] or [()]:
         words = [token for token in (*verbs, *predicate.object) if not token.has("manual")]
@@ -97,7 +102,7 @@ def _named_constructs(predicate: Predicate) -> list[Hit[str]]:
             first = hit.tokens[0]
             alone = len(hit.tokens) == 1 and first in verbs and predicate.object
             worded = not all(token.literal for token in hit.tokens)
-            if worded and not alone and (first in verbs or (takes and first in words)):
+            if worded and not alone and (first in verbs or (takes and (first in words or role))):
                 hits.append(hit)
     if predicate.verbs and predicate.object and not hits and takes:
         for item in predicate.items[1:]:
@@ -127,3 +132,27 @@ def _constructs(target: Target, hits: Sequence[Hit[str]]) -> Iterator[Finding]:
 def _is_neutral(token: Token) -> bool:
     language = token.word in indexes.language_names()
     return language or token.kind == "mark" or token.has("determiner", "generic", "manual")
+
+
+def _gated(finding: Finding, needed: Condition) -> Finding:
+    return replace(finding, condition=all_of(finding.condition, needed))
+
+
+def _is_rival(finding: Finding) -> bool:
+    """Of all that a description sets aside, only a tool or a package is meant not to be used."""
+    name = finding.subject.lower()
+    return is_surely_package(name) or (finding.action == "execute" and bool(tools().rivals(name)))
+
+
+def _as_topic(qualifier: Qualifier) -> Qualifier:
+    return qualifier if read_scope([qualifier]).areas else replace(qualifier, role="topic")
+
+
+def _with_import_source(predicate: Predicate) -> Predicate:
+    """In "import `a` from `b`" the object is `b`."""
+    sources = [q for q in predicate.qualifiers if q.opener == "from" and literals_in(q.tokens)]
+    if not (predicate.does("import") and sources):
+        return predicate
+    others = tuple(each for each in predicate.qualifiers if each not in sources)
+    members = literals_in(predicate.object)
+    return replace(predicate, object=sources[0].tokens, qualifiers=others, members=members)

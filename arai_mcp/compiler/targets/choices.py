@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 from arai_mcp.compiler.grammar.directive import Directive, Layer
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.areas import kind_paths
 from arai_mcp.compiler.targets.command_text import commands_in
 from arai_mcp.compiler.targets.findings import Finding, Target
-from arai_mcp.compiler.targets.literals import is_command, is_flag
+from arai_mcp.compiler.targets.literals import is_command, is_flag, is_script
 from arai_mcp.compiler.text.tokens import Token, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Command
+from arai_mcp.model.conditions import Command, any_of
 from arai_mcp.vocabulary.concepts import act_data, names
 from arai_mcp.vocabulary.tools import tools
 
@@ -20,16 +23,14 @@ def chosen_programs(directive: Directive) -> list[str]:
     span = directive.span
     labelled = directive.layer == Layer.FACT and mentions(directive.subject, "choice")
     chooses = (
-        mentions(span[:3], "verb:use", "only") or directive.cue.nominal or directive.cue.trails
+        mentions(span[:2], "verb:use", "only") or directive.cue.nominal or directive.cue.trails
     )
-    if not (
-        labelled or chooses or (mentions(span, "choice") and mentions(span, "means", "copula"))
-    ):
+    stated = mentions(span[:3], "choice") and mentions(span[:6], "means", "copula")
+    if not (labelled or stated or chooses) or (chooses and span[:1] and span[0].lemma == "set"):
         return []
-    words = span if labelled or mentions(span, "choice") else span[:4]
-    return [
-        name for token in words if (name := _program(token, whole=not labelled and directive.plain))
-    ]
+    words = span[:8] if labelled or stated else span[:4]
+    whole = not labelled and directive.plain
+    return [name for token in words if (name := _program(token, whole=whole))]
 
 
 def _program(token: Token, *, whole: bool) -> str:
@@ -54,7 +55,9 @@ def rival_tools(target: Target) -> Iterator[Finding]:
         target.directive.subject, "runtime"
     ):
         rivals -= (
-            names().everyday_programs | {"deno"} if "bun" in chosen else {"make", "just", "task"}
+            names().everyday_programs | {"deno"}
+            if "bun" in chosen
+            else {"make", "just", "task", "hg", "jj"}
         )
     if rivals:
         yield Finding(Command(programs=tuple(sorted(rivals))), True, "execute", chosen[0])
@@ -85,7 +88,7 @@ def missing_flags(target: Target) -> Iterator[Finding]:
     if directive.layer == Layer.FACT or directive.setting and directive.setting[0].word == "if":
         return
     literals = literals_in(directive.span)
-    flags = [token for token in literals if is_flag(token.text)]
+    flags = [t for t in literals if is_flag(t.text) or re.fullmatch(r"[A-Z_]+=\S*", t.text)]
     insists = directive.cue.firm and not directive.plain
     if flags and (
         insists or mentions(directive.span, "means") or any(t.word == "all" for t in directive.span)
@@ -94,7 +97,7 @@ def missing_flags(target: Target) -> Iterator[Finding]:
             c for token in (*directive.setting, *directive.span) for c in _owner(token, target)
         ]
         wanted = flags[0].text.split()[0].partition("=")[0]
-        for owner in owners[:1]:
+        for owner in [each for each in owners if each.programs][:3]:
             yield Finding(
                 replace(owner, flags=(), without_flags=(wanted,)), True, "execute", wanted
             )
@@ -113,3 +116,39 @@ def _owner(token: Token, target: Target) -> tuple[Command, ...]:
         )
     known = tools().known(token.word) and token.word not in names().everyday_programs
     return (Command(programs=(token.word,)),) if known else ()
+
+
+def direct_tasks(target: Target) -> Iterator[Finding]:
+    """ "Always use `make test` to run the tests" advises against the test runner itself."""
+    directive = target.directive
+    words = [token for token in directive.span if not token.literal]
+    commands = [c for token in literals_in(directive.span)[:1] for c in _owner(token, target)]
+    if directive.plain or not directive.cue.firm or not commands or not commands[0].programs:
+        return
+    program = commands[0].programs[0]
+    wraps = (
+        program in ("make", "just", "task", "mise") or is_script(f"./{program}") and "/" in program
+    )
+    tasks = {hit.values[0] for hit in indexes.tasks().find(words)}
+    if wraps and tasks and mentions(words, "verb:use", "means"):
+        names = [spec.name.split() for spec in tools().specs if tasks & {*spec.entry.task.split()}]
+        direct = [
+            Command(programs=(name[0],), subcommand=tuple(name[1:]))
+            for name in names
+            if name[1:] and name[0] != program
+        ]
+        alone = Command(programs=tuple(name[0] for name in names if not name[1:]))
+        yield Finding(any_of(alone, *direct), True, "execute", program)
+
+
+def hand_made_files(target: Target) -> Iterator[Finding]:
+    """ "Generate migrations with `tool`" advises against writing one."""
+    directive = target.directive
+    words = [token for token in directive.span if not token.literal]
+    makes = any(token.lemma in ("create", "generate") for token in words) and mentions(
+        words, "means", "verb:use"
+    )
+    if directive.layer != Layer.FACT and makes and any(_owner(t, target) for t in directive.span):
+        for hit in indexes.file_kinds().find(words):
+            if hit.values[0].uses and (created := kind_paths(hit.values[0], ("create",))):
+                yield Finding(created, True, "create", hit.tokens[-1].text)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import lru_cache
 
 from arai_mcp.actions.shell import read_command
@@ -64,21 +63,24 @@ def listed_command(text: str) -> Command:
 
 def as_check(command: Command) -> Command:
     """A check counts as run whatever its flags, its files and its runner."""
-    return replace(command, flags=(), operands=(), via=(), traits=())
+    spec = tools().program(command.programs[0])
+    named = spec is None or bool(spec.commands or spec.entry.scripts or spec.entry.goals)
+    subcommand = command.subcommand if named else ()
+    return Command(programs=command.programs, subcommand=subcommand)
 
 
 def _command(run: Run) -> Command:
     program = (
         run.argv[0].removeprefix("./")
-        if run.path and not tools().known(run.program)
+        if run.path and "/" in run.argv[0].removeprefix("./")
         else run.program
     )
     subcommand, operands = _split_words(run)
     flags = tuple(
         _flag(name, values) for name, values in run.flags.items() if _is_written(name, run)
     )
-    if flags or len(operands) > 1:
-        operands = tuple(operand for operand in operands if operand != "*")
+    if flags or len(operands) > 1 or not subcommand:
+        operands = tuple(each for each in operands if each != "*" or "*" in run.words)
     return Command(
         programs=() if program == _STAND_IN else (program,),
         subcommand=subcommand,
@@ -119,3 +121,13 @@ def _flag(name: str, values: tuple[str, ...]) -> str:
 def _glob(word: str) -> str:
     named = word.lower() in names().placeholders or re.fullmatch(r"[A-Z]+_[A-Z_]+|[XYN]", word)
     return "*" if named else word.replace(_ANY, "*")
+
+
+def spelled_out(text: str) -> list[str]:
+    """`git reset --hard/--merge` and `git add|commit` each stand for two commands."""
+    head, _, last = text.rpartition(" ")
+    choices = re.split(r"[/|]", last)
+    program, *words = head.split() or [""]
+    known = tools().subcommands(program, *words)
+    listed = len(choices) > 1 and all(is_flag(each) or each in known for each in choices)
+    return [f"{head} {each}".strip() for each in choices] if listed else [text]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.command_text import commands_in
+from arai_mcp.compiler.targets.command_text import commands_in, spelled_out
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_command, is_flag
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, mentions
@@ -17,15 +17,26 @@ from arai_mcp.vocabulary.tools import tools
 
 
 def names_command(target: Target, token: Token) -> bool:
-    if not token.literal:
+    predicate, text = target.predicate, token.text
+    if (
+        token.kind == "quote"
+        and text.partition(" ")[0] in names().everyday_programs
+        and " -" not in text
+    ):
         return False
-    run = target.predicate.does("run") and not target.predicate.does("use")
-    run |= any(each.word in ("command", "commands", "cli") for each in target.predicate.object)
-    return is_flag(token.text) or is_command(token.text, target.context.programs, expected=run)
+    run = target.directive.shell or (
+        predicate.does("run") and not predicate.does("use") and token in predicate.object
+    )
+    run |= any(each.word in ("command", "commands", "cli") for each in predicate.object)
+    return is_flag(text) or is_command(text, target.context.programs, expected=run)
 
 
 def command_findings(target: Target, token: Token, item: Tokens) -> Iterator[Finding]:
-    commands = commands_in(token.text)
+    for text in spelled_out(token.text):
+        yield from _line_findings(target, commands_in(text), item)
+
+
+def _line_findings(target: Target, commands: Sequence[Command], item: Tokens) -> Iterator[Finding]:
     if not commands:
         return
     piped = [command for command in commands if "feeds-shell" in command.traits]
@@ -52,15 +63,20 @@ def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Fi
         command = replace(command, not_via=("docker",))
     command, branches = _pushed_branches(command)
     role: BranchRole = "pushed" if command.subcommand[:1] == ("push",) else "current"
-    parts: list[Condition] = [command, *branch_conditions(target, role, branches)]
+    # With any program but git, "production" is more likely an environment than a branch.
+    elsewhere = command.programs != ("git",) and not {*scope.branches} <= {"main", "master"}
+    parts: list[Condition] = [
+        command,
+        *([] if elsewhere else branch_conditions(target, role, branches)),
+    ]
     operations = _purpose_operations(target) if _serves_any_purpose(command) else ()
     if operations:
         parts.append(Path(operations=operations))
     elif scope.purposes:
         narrow = any(mentions(each, "restrictive", "occasion") for each in scope.purposes)
         sure = sure and not narrow and not _serves_any_purpose(command)
-    placed = any(area.globs or area.nouns or _has_files(area.kinds) for area in scope.areas)
-    sure = sure and not (scope.doubts or placed or scope.exempt)
+    placed = any(area.narrows for area in scope.areas)
+    sure = sure and not (scope.doubts or placed or scope.exempt or elsewhere)
     subject = command.programs[0] if command.programs else " ".join(command.flags + command.traits)
     return Finding(all_of(*parts), sure, "execute", subject)
 
@@ -75,10 +91,6 @@ def branch_conditions(
     if scope.exempt_branches:
         found.append(Not(condition=Branch(role=role, names=tuple(scope.exempt_branches))))
     return found
-
-
-def _has_files(kinds: Sequence[object]) -> bool:
-    return any(getattr(kind, "globs", "") or getattr(kind, "outside", "") for kind in kinds)
 
 
 def _owners(target: Target, flag: Command) -> list[Command]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import area_paths
 from arai_mcp.compiler.targets.findings import Finding, Target
@@ -13,11 +14,23 @@ from arai_mcp.compiler.targets.literals import globs_of, is_package, is_path, is
 from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.action import MessageKind, Operation
-from arai_mcp.model.conditions import Condition, Content, Dependency, Message, Not, all_of, any_of
+from arai_mcp.model.conditions import (
+    Command,
+    Condition,
+    Content,
+    Dependency,
+    Message,
+    Not,
+    all_of,
+)
 from arai_mcp.vocabulary.concepts import FileKind, place_data
 from arai_mcp.vocabulary.constructs import constructs
 
 ADDS: tuple[Operation, ...] = ("create", "edit")
+# `os.path`, `java.util.Date` and `React`, but not `console.log` or `Date.now`.
+_MODULE = re.compile(
+    r"(?:os|typing|urllib|collections|datetime|java|javax|org|com|kotlin|System)\.|[A-Z][a-z]+$"
+)
 _EVERY_MESSAGE: tuple[MessageKind, ...] = ("commit", "pr_title", "pr_body")
 
 
@@ -35,50 +48,42 @@ def construct_findings(target: Target, names: Sequence[str], *, sure: bool) -> I
                 yield Finding(message, certain and not target.scope.doubts, "execute", name)
             in_files = in_files and not (unplaced and not target.scope.messages)
         if in_files:
-            yield from placed(target, Content(constructs=(name,)), name, sure=certain, named=True)
+            # Some forms, such as `var` in C#, count only where their language is meant.
+            meant = target.context.language
+            only = any(form.named_only and meant in form.languages for form in construct.forms)
+            content = Content(constructs=(name,), languages=(meant,) if only else ())
+            yield from placed(target, content, name, sure=certain, named=True)
 
 
 def literal_findings(
     target: Target, token: Token, item: Tokens, *, sure: bool
 ) -> Iterator[Finding]:
-    text = token.text
-    kinds = tuple(dict.fromkeys(target.scope.messages))
+    text, in_message = token.text, bool(target.scope.messages)
     spelled = indexes.constructs_by_code().get(text, ())
-    if spelled and not (
-        kinds and all("message" not in constructs()[n].applies_to for n in spelled)
-    ):
+    spelled = tuple(n for n in spelled if not in_message or "message" in constructs()[n].applies_to)
+    quoted = token.kind == "quote" and not _looks_like_code(text) and not is_surely_package(text)
+    if spelled:
         yield from construct_findings(target, spelled, sure=sure)
-        return
-    wording = (token.kind == "quote" and not _looks_like_code(text)) or mentions(item, "wording")
-    if kinds := kinds or (_topic_kinds(target) if wording and not target.scope.areas else ()):
-        yield Finding(
-            Message(kinds=kinds, words=(text,)), sure and not target.scope.doubts, "execute", text
-        )
-        if not target.scope.areas:
-            return
-    if wording and not is_surely_package(text):
-        if mentions(item, "comment"):
-            yield from placed(
-                target, Content(languages=("comments",), words=(text,)), text, sure=sure
-            )
-        else:
-            yield from placed(
-                target, Content(words=(text,)), text, sure=sure and _is_wording(target, item)
-            )
+    elif quoted or in_message or mentions(item, "wording"):
+        yield from _words_findings(target, token, item, sure=sure)
     elif pattern := _name_pattern(target, text, item):
         yield from placed(target, Content(pattern=pattern), text, sure=sure)
-    elif any(character.isalnum() for character in text) or len(text) > 1:
+    elif (len(text) > 1 or text.isalnum()) and not target.predicate.does("name"):
         yield from _code_or_package(target, text, item, sure=sure)
 
 
 def _is_wording(target: Target, item: Tokens) -> bool:
     """Quotation marks also hold examples and terms, which are not banned text."""
-    said = mentions(target.predicate.object, "wording") or bool(target.scope.areas)
-    return (
-        said
-        or all(token.literal or token.has("determiner") for token in item)
-        and item[0] in target.predicate.object
+    predicate, directive = target.predicate, target.directive
+    if directive.layer in (Layer.CONTRAST, Layer.TABLE) or (
+        directive.layer == Layer.SECTION and not predicate.verbs
+    ):
+        return False
+    alone = (
+        all(token.literal or token.has("determiner") for token in item)
+        and item[0] in predicate.object
     )
+    return alone or mentions(predicate.object, "wording")
 
 
 def _looks_like_code(text: str) -> bool:
@@ -94,27 +99,30 @@ def _name_pattern(target: Target, text: str, item: Tokens) -> str:
 
 
 def _code_or_package(target: Target, text: str, item: Tokens, *, sure: bool) -> Iterator[Finding]:
-    predicate = target.predicate
-    said = mentions(item, "package") or predicate.does("import", "install")
+    said = mentions(item, "package") or target.predicate.does("import", "install")
+    if target.predicate.does("import") and (target.predicate.members or is_path(text)):
+        yield from placed(target, Content(pattern=_import_pattern(target, text)), text, sure=sure)
+        return
     package = is_package(text) and (said or is_surely_package(text))
     module = text.lstrip(":").removesuffix(".js") if package else text
-    could_be = is_package(text) and (text.islower() or text.istitle() or "." in text)
-    content = Content(
-        code=()
-        if package and text[0].islower() and "." not in module or text[0] == "@" and package
-        else (text,),
-        imports=(module,) if package or could_be else (),
-    )
+    lower = text.islower() and "." not in module
+    # A name with a hyphen is no identifier in most languages, so it is a package or a program.
+    hyphenated = is_package(text) and lower and "-" in text
+    modular = is_package(text) and (lower or "/" in text or _MODULE.match(text) is not None)
+    code = () if package and (lower or text[0] == "@") else (text,)
+    content = Content(code=code, imports=(module,) if package or modular else ())
     yield from placed(target, content, text, sure=sure)
-    unplaced = not any(area.globs or area.nouns or area.kinds for area in target.scope.areas)
+    if any(area.narrows for area in target.scope.areas) or target.scope.exempt:
+        return
+    sure = sure and not target.scope.doubts
     if (
-        (package or (could_be and "-" in text))
-        and unplaced
-        and not text.startswith(("node:", "bun:"))
+        (package or hyphenated)
+        and not text.startswith(("node:", "bun:", "@/"))
+        and text.count("/") <= text.startswith("@")
     ):
-        yield Finding(
-            Dependency(names=(module.lower(),)), sure and not target.scope.doubts, "modify", text
-        )
+        yield Finding(Dependency(names=(module.lower(),)), sure, "modify", text)
+    if hyphenated and not said:
+        yield Finding(Command(programs=(text,)), sure, "execute", text)
 
 
 def placed(
@@ -200,5 +208,30 @@ def removal(target: Target, tokens: Sequence[Token]) -> Iterator[Finding]:
         yield from placed(target, Content(removed=tuple(names)), names[0], sure=True)
 
 
-def combined(findings: Sequence[Finding]) -> Condition:
-    return any_of(*(finding.condition for finding in findings))
+def _words_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> Iterator[Finding]:
+    text, scope = token.text, target.scope
+    if token.kind == "quote" and not _is_wording(target, item):
+        if len(text.split()) > 3 or not (
+            scope.messages or scope.areas or mentions(item, "comment")
+        ):
+            return
+        sure = sure and target.directive.layer != Layer.CONTRAST
+    kinds = tuple(dict.fromkeys(scope.messages)) or (() if scope.areas else _topic_kinds(target))
+    if kinds:
+        yield Finding(
+            Message(kinds=kinds, words=(text,)), sure and not scope.doubts, "execute", text
+        )
+    if scope.areas or not kinds:
+        within = ("comments",) if mentions(item, "comment") else ()
+        yield from placed(target, Content(languages=within, words=(text,)), text, sure=sure)
+
+
+def _import_pattern(target: Target, source: str) -> str:
+    """A folder is imported by a relative path or an alias, so only its last name is certain."""
+    parts = re.findall(r"[\w-]+", re.sub(r"\.[jt]sx?$|\.py$", "", source)) or ["index"]
+    module = rf"""[\s'"./:@~]{parts[-1]}(?:[\s'"./:;]|$)"""
+    names = "|".join(re.sub(r"\W", "", token.text) for token in target.predicate.members)
+    if not names:
+        return rf"(?m)(?:\bfrom|^\s*(?:import|use|using)|\brequire\()(?:\s*\S*)?{module}"
+    member = rf"\b(?:{names})\b"
+    return rf"(?m)\bimport\b[^;'\x22]*{member}[^;'\x22]*from\s*\S*{module}|^\s*from\s*\S*{module}.*{member}"

@@ -9,31 +9,53 @@ from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates, read_qualifiers
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_condition
-from arai_mcp.compiler.targets.choices import missing_flags, missing_runner, rival_tools
+from arai_mcp.compiler.targets.choices import (
+    direct_tasks,
+    hand_made_files,
+    missing_flags,
+    missing_runner,
+    rival_tools,
+)
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.findings import Context, Finding, Reading, Target
-from arai_mcp.compiler.targets.naming import branch_names, pull_request_base, title_prefixes
+from arai_mcp.compiler.targets.naming import (
+    branch_names,
+    file_names,
+    pull_request_base,
+    title_prefixes,
+)
 from arai_mcp.compiler.targets.prerequisites import timed_demand
 from arai_mcp.compiler.targets.scope import Scope, read_scope
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
 
+_LONGEST_VALUE = 4
+
 
 def read_demand(directive: Directive, context: Context) -> Reading:
     predicates = read_predicates(directive.span) or [Predicate()]
-    qualifiers = [
-        *(q for each in predicates for q in each.qualifiers),
-        *read_qualifiers(directive.setting),
-    ]
+    qualifiers = [each for predicate in predicates for each in predicate.qualifiers]
+    qualifiers += read_qualifiers(directive.setting)
+    if _is_for_the_start(directive):
+        return Reading(timing="start")
     times = [each for each in qualifiers if each.role in ("before", "after")]
-    if times and (timed := timed_demand(_checks(directive, times[0].tokens), times, context)):
-        return timed
-    if directive.layer == Layer.SECTION and times and directive.plain:
+    described = directive.layer == Layer.FACT
+    if times and (
+        not described or directive.span[0].literal or directive.span[0].lemma == "require"
+    ):
+        if timed := timed_demand(_checks(directive, times[0].tokens), times, context):
+            return timed
+    if (directive.layer == Layer.SECTION and times and directive.plain) or _is_conditional(
+        directive
+    ):
         return Reading()
     scope = read_scope(
         each for each in qualifiers if each.role in ("place", "purpose", "exception")
     )
     target = Target(directive, predicates[0], scope, context)
+    if mentions(directive.span, "only") and directive.cue.firm and not scope.areas:
+        if rivals := list(rival_tools(target)):
+            return Reading(rivals, exclusive=not mentions(directive.span, "condition"))
     return Reading([finding for reader in _READERS for finding in reader(target)])
 
 
@@ -68,10 +90,12 @@ def _asserts(directive: Directive) -> bool:
 
 def _words(directive: Directive) -> Tokens:
     tokens = tuple(flattened((*directive.subject, *directive.span)))
-    end = next(
-        (i for i, token in enumerate(tokens) if token.has("exception", "not") or token.cue), None
+    ends = (
+        i for i, token in enumerate(tokens) if token.has("exception", "not", "over") or token.cue
     )
-    return tokens[:end]
+    end = next(ends, len(tokens))
+    brief = directive.layer == Layer.FACT and directive.subject
+    return tokens[: min(end, len(directive.subject) + _LONGEST_VALUE) if brief else end]
 
 
 def _opposite_constructs(target: Target) -> Iterator[Finding]:
@@ -93,7 +117,7 @@ def _opposite_constructs(target: Target) -> Iterator[Finding]:
 def _opposite_acts(target: Target) -> Iterator[Finding]:
     directive = target.directive
     if _asserts(directive) and not (directive.plain and mentions(directive.setting, "condition")):
-        words = (*directive.subject, *directive.clause)
+        words = (*directive.subject, *directive.span)
         for hit in indexes.demanded_acts().find(words):
             yield Finding(act_condition(hit.values[0]), True, "execute", "git")
 
@@ -105,6 +129,23 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     branch_names,
     pull_request_base,
     title_prefixes,
+    file_names,
+    direct_tasks,
+    hand_made_files,
     _opposite_constructs,
     _opposite_acts,
 )
+
+
+def _is_conditional(directive: Directive) -> bool:
+    return directive.plain and any(token.word == "if" for token in directive.setting[:1])
+
+
+def _is_for_the_start(directive: Directive) -> bool:
+    if directive.layer == Layer.FACT:
+        return False
+    first = any(token.word == "first" for token in directive.span[-2:])
+    reads = (
+        mentions(directive.span[:1], "verb:read") and not directive.setting and not directive.plain
+    )
+    return mentions((*directive.setting, *directive.clause), "start") or (first and reads)

@@ -25,7 +25,7 @@ def demanded_acts() -> PhraseIndex[Act]:
 @cache
 def moments() -> PhraseIndex[str]:
     data = act_data().moments
-    named = {"start": data.start, "stop": data.stop, "edit": data.edit}
+    named = {"start": data.start, "stop": data.stop}
     return PhraseIndex((p, name) for name, phrases in named.items() for p in listed(phrases))
 
 

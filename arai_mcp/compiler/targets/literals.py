@@ -12,7 +12,7 @@ from arai_mcp.vocabulary.tools import tools
 _PATH = re.compile(r"[\w.*~/\\{},<>\[\]@+$?-]+")
 _PLACEHOLDER = re.compile(r"<[^<>/]*>|\{[^{},/]*\}|\$\{?\w+\}?|\bYYYY[\w-]*|\.\.\.$")
 _BRACES = re.compile(r"\{([^{}]*,[^{}]*)\}")
-_PACKAGE = re.compile(r"(?:@[\w.-]+/|node:|bun:|:)?[A-Za-z][\w.-]*(?:/[\w.*-]+)*|@[\w.-]+/\*")
+_PACKAGE = re.compile(r"(?:@[\w.-]*/|node:|bun:|:)?[A-Za-z][\w.-]*(?:/[\w.*-]+)*|@[\w.-]+/\*")
 _ASSIGNMENTS = re.compile(r"^(?:\$ )?(?:[A-Z_][A-Z0-9_]*=\S* )*")
 _SCRIPT = re.compile(
     r"(?:\./|(?:[\w.-]+/)*(?:scripts?|bin|hack|tools)/)[\w./-]*\w|\S+\.(?:sh|ps1|bat|cmd)"
@@ -94,6 +94,7 @@ def is_command(text: str, shown: Collection[str] = (), *, expected: bool = False
     if _CODE_SHAPE.search(text) or not re.fullmatch(r"[\w./\\~+-]+", program) or is_flag(program):
         return False
     known = tools().known(program.rpartition("/")[2]) and (program[0] != "." or "/" in program)
+    known |= program in ("source", "export", "cd") and len(rest) == 1 and not rest[0].isalpha()
     if known or program in shown or is_script(program):
         return bool(rest) or expected or not is_path(program) or is_script(program)
     flagged = any(map(is_flag, rest))

@@ -6,12 +6,21 @@ import re
 from collections.abc import Iterator
 
 from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.areas import language_globs
 from arai_mcp.compiler.targets.findings import Finding, Target
-from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Branch, Command, Message, Not, all_of
+from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions, stems_of
+from arai_mcp.model.conditions import Branch, Command, Message, Not, Path, all_of
 from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.languages import languages
 
 _BRANCH_PREFIX = re.compile(r"([a-z]+/)(?:[\w<>{}\[\]*#-]*|\.\.\.)")
+# By the stems of a style's name: what the name of a file in that style never holds.
+_BREACHES = {
+    "kebabcas": r"^[^.]*(?:[A-Z]|[a-z\d]_[a-z\d])",
+    "snakcas": r"^[^.]*[A-Z-]",
+    "camelcas": r"^[^.]*[a-z\d][_-][a-z\d]",
+    "pascalcas": r"^[^.]*[a-z\d][_-][a-z\d]",
+}
 _TITLE_PREFIX = re.compile(r"[^`]{1,24}:")
 
 
@@ -33,7 +42,11 @@ def branch_names(target: Target) -> Iterator[Finding]:
     about = mentions(said, "branch") or any(
         mentions(title, "branch") for title in target.context.titles[:1]
     )
-    if about and branch_prefixes(said) and target.context.branch_prefixes:
+    if (
+        about
+        and branch_prefixes(said)
+        and len(target.context.branch_prefixes) > mentions(said, "example")
+    ):
         allowed = (*(f"{prefix}*" for prefix in target.context.branch_prefixes), "main", "master")
         yield Finding(Branch(role="created", except_names=allowed), True, "execute", "git")
 
@@ -73,3 +86,27 @@ def title_prefixes(target: Target) -> Iterator[Finding]:
 def _kinds(tokens: Tokens) -> set[str]:
     words = [token for token in tokens if not token.literal]
     return {kind for hit in indexes.message_kinds().find(words) for kind in hit.values}
+
+
+def file_names(target: Target) -> Iterator[Finding]:
+    """ "File names are kebab-case". A list that gives several styles is left alone."""
+    said = _said(target)
+    styles = {"".join(stems_of(token.word or token.text)) for token in said} & _BREACHES.keys()
+    words = [token for token in said if token.kind == "word" and not token.has("case")]
+    files = [index for index, token in enumerate(words) if token.has("file")]
+    narrowed = (
+        files
+        and files[0]
+        and not words[files[0] - 1].roles
+        and words[files[0] - 1].word not in indexes.language_names()
+    )
+    if len(styles) == 1 and files and not narrowed and not mentions(words, "layer"):
+        named = [indexes.language_names().get(token.word, "") for token in words]
+        spoken = [*filter(None, named)] or [
+            name for name, each in languages().items() if each.grammar
+        ]
+        breach = _BREACHES[styles.pop()]
+        path = Path(
+            globs=tuple(language_globs(spoken)), operations=("create",), name_pattern=breach
+        )
+        yield Finding(path, True, "create", "file names")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
@@ -89,7 +90,10 @@ def _unquoted(target: Target, item: Tokens, explained: Collection[Token]) -> lis
         )
     )
     package = is_surely_package(token.word) or (
-        predicate.does("import", "install") and not token.roles
+        predicate.does("import", "install")
+        and not token.roles
+        and len(predicate.object) == 1
+        and target.directive.layer != Layer.CONTRAST
     )
     if (
         token.word in indexes.constructs_by_code()
@@ -101,7 +105,14 @@ def _unquoted(target: Target, item: Tokens, explained: Collection[Token]) -> lis
         return [
             Token("code", token.word if program else token.text, token.start, token.end, bare=True)
         ]
-    if len(item) == 1 and token.text[1:] != token.text[1:].lower() and not token.text.isupper():
+    if token.word in indexes.language_names():
+        return []
+    if (
+        len(item) == 1
+        and token.text.isalnum()
+        and token.text[1:] != token.text[1:].lower()
+        and not token.text.isupper()
+    ):
         return [Token("code", token.text, token.start, token.end, bare=True)]
     return []
 
@@ -118,7 +129,8 @@ def _indirect(target: Target, *, settled: bool) -> Iterator[Finding]:
         areas = scope.areas + [Area(kinds=[hit.values[0]]) for hit in hits if hit.values[0].globs]
         within = replace(unconfined, scope=replace(unconfined.scope, areas=areas))
         for token in scope.instruments:
-            yield from _read(within, token, (token,), sure=token.kind == "code")
+            specific = token.text not in names().everyday_programs or predicate.does("read")
+            yield from _read(within, token, (token,), sure=token.kind == "code" and specific)
     takes = not predicate.verbs or predicate.does(*_TAKES_LITERAL)
     if takes and not predicate.does("stage") or predicate.does("other") and not settled:
         for token, sure in _examples(target):
@@ -144,7 +156,12 @@ def _examples(target: Target) -> Iterator[tuple[Token, bool]]:
             marked = (
                 mentions(words, "example") or not predicate.does("add") or predicate.does("use")
             )
-            yield from ((t, marked and not restricted) for t in literals_in(flattened(tokens)))
+            plain = all(not _narrows(token) for token in predicate.object)
+            for token in literals_in(flattened(tokens)):
+                ordinary = (
+                    token.text.isalpha() and token.text.islower() and not tools().known(token.text)
+                )
+                yield token, marked and not restricted and (plain or not ordinary)
 
 
 def _points_back(target: Target) -> bool:
@@ -161,24 +178,42 @@ def _points_back(target: Target) -> bool:
 
 def _read(target: Target, token: Token, item: Tokens, *, sure: bool) -> Iterator[Finding]:
     text, predicate, scope = token.text, target.predicate, target.scope
-    as_command = names_command(target, token) and not predicate.does("import")
-    in_files = any(
-        area.globs or any(k.globs or k.outside for k in area.kinds) for area in scope.areas
-    )
-    also_code = text in names().code_programs or text in indexes.constructs_by_code()
-    scripted = any(kind.scripts for area in scope.areas for kind in area.kinds)
-    if as_command and scope.messages and not is_flag(text):
-        as_command = False
-    elif as_command and (scripted or (predicate.does("add") and in_files)) and not also_code:
-        yield from placed(target, Content(code=(text,)), text, sure=sure)
-        return
-    if as_command and not (also_code and (in_files or not predicate.does("run", "use"))):
-        if not (predicate.does("install", "stage") and " " not in text and not is_flag(text)):
+    is_command, is_code = _senses(target, token)
+    if is_command:
+        scripted = any(kind.scripts for area in scope.areas for kind in area.kinds)
+        if scripted or (predicate.does("add") and any(area.narrows for area in scope.areas)):
+            yield from placed(target, Content(code=(text,)), text, sure=sure)
+            return
+        if _runs(target, token):
             for finding in command_findings(target, token, item):
                 yield replace(finding, sure=finding.sure and sure)
-        if not (also_code or is_surely_package(text)):
-            return
-    is_file = is_path(text, expected=predicate.does("stage") and "(" not in text and text[0] == ".")
-    if not (is_file or is_script(text)) or predicate.does("import") or scope.messages:
-        if not (predicate.does("run") and not predicate.does("use") and " " in text):
-            yield from literal_findings(target, token, item, sure=sure)
+    dotfile = predicate.does("stage") and re.fullmatch(r"\.[\w.]+", text) is not None
+    is_file = is_path(text, expected=dotfile) or is_script(text)
+    if scope.messages or predicate.does("import") or (is_code and not is_file):
+        yield from literal_findings(target, token, item, sure=sure)
+
+
+def _runs(target: Target, token: Token) -> bool:
+    """ "Install `jest`" and "write `npm` in a message" name a program without running it."""
+    predicate = target.predicate
+    if is_flag(token.text) or token in target.scope.instruments:
+        return True
+    return not target.scope.messages and (not predicate.verbs or predicate.does("run", "use"))
+
+
+def _senses(target: Target, token: Token) -> tuple[bool, bool]:
+    """Whether it is a command, and whether it is code. `find` is told by the company it keeps."""
+    text, predicate = token.text, target.predicate
+    only_runs = predicate.does("run") and not predicate.does("use")
+    if not names_command(target, token):
+        return False, not (only_runs and " " in text)
+    if text not in names().code_programs and text not in indexes.constructs_by_code():
+        return True, is_surely_package(text)
+    if target.scope.areas:
+        return False, True
+    near = literals_in(flattened((*target.directive.span, *target.directive.remedy)))
+    others = [each for each in near if each.text not in names().code_programs]
+    shell = only_runs or any(names_command(target, each) for each in others)
+    if shell or others:
+        return shell, not shell
+    return True, text not in names().shell_programs

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import (
     Operations,
@@ -18,7 +19,7 @@ from arai_mcp.compiler.targets.literals import globs_of, is_path, is_script
 from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.action import Operation
-from arai_mcp.model.conditions import WRITES, Condition, Not, Path, all_of
+from arai_mcp.model.conditions import WRITES, Condition, Not, Path, all_of, leaves
 from arai_mcp.vocabulary.concepts import FileKind, names, place_data
 
 _NEUTRAL = ("determiner", "file", "existing", "generated", "root", "manual", "pronoun", "forward")
@@ -36,7 +37,16 @@ def path_findings(target: Target) -> Iterator[Finding]:
     if listed or not any(each.sure for each in found):
         found += listed or _antecedent(target, operations)
     for finding in found:
-        yield _confined(target, finding, operations)
+        confined = _confined(target, finding, operations)
+        if (confined.sure and not target.directive.doubtful) or not _is_wide(confined.condition):
+            yield confined
+
+
+def _is_wide(condition: Condition) -> bool:
+    """A guess that every edit to the tests or the source would meet is only noise."""
+    wide = {*place_data().files["tests"].globs.split(), "*.md", *(f"{r}/" for r in names().roots)}
+    paths = [leaf for leaf in leaves(condition) if isinstance(leaf, Path) and not leaf.generated]
+    return all(not path.globs or not wide.isdisjoint(path.globs) for path in paths)
 
 
 def _operations(target: Target) -> Operations:
@@ -44,7 +54,9 @@ def _operations(target: Target) -> Operations:
     found: set[Operation] = set()
     for verb in predicate.verbs:
         found.update(_verb_operations(verb))
-    if not predicate.verbs and target.directive.cue.stance == "ask":
+    if not predicate.verbs and (
+        target.directive.cue.stance == "ask" or target.directive.layer == Layer.PASSIVE
+    ):
         found.update(WRITES)
     if not found and (not predicate.verbs or predicate.does("use")):
         found.add("create")
@@ -151,6 +163,9 @@ def _described(target: Target, words: Sequence[Token], operations: Operations) -
         sure = not mentions(unknown, "restrictive") and (
             not unknown or bool(kind.uses) or kind.stage_only
         )
+        sure = sure and not (
+            words[0].word == "the" and words[-1].word == "file" and operations == ("create",)
+        )
         if not trailing or mentions(words, "file"):
             yield from _kind(
                 target, kind, operations, sure=sure and not trailing, subject=covered[0].text
@@ -159,9 +174,15 @@ def _described(target: Target, words: Sequence[Token], operations: Operations) -
         path = Path(globs=tuple(language_globs(languages)), operations=operations)
         yield _finding(path, operations, unknown[0].text)
     elif places or target.scope.outside_project or (target.scope.exempt and not unknown):
-        whole = not unknown or (
-            mentions(words[-1:], "file") and not mentions(unknown, "restrictive")
+        folders = all(glob.endswith("/") for area in target.scope.areas for glob in area.globs)
+        plural = (
+            bool(words)
+            and words[-1].word.endswith("s")
+            and folders
+            and target.predicate.does("edit")
         )
+        named = (plural or mentions(words[-1:], "file")) and not mentions(unknown, "restrictive")
+        whole = not unknown or named
         if whole and (words or target.predicate.verbs) or target.predicate.does("edit"):
             anywhere = Path(operations=operations, outside_project=target.scope.outside_project)
             yield replace(_finding(anywhere, operations, "files"), sure=whole)
@@ -217,6 +238,8 @@ def _antecedent(target: Target, operations: Operations) -> list[Finding]:
         return []
     if any(area.globs for area in target.scope.areas) or (not words and predicate.does("stage")):
         return []
+    if not words and not mentions(predicate.verbs, "protects", "manual"):
+        return []
     for earlier in target.directive.earlier:
         paths = _subject_paths(earlier)
         if paths:
@@ -264,9 +287,7 @@ def _confined(target: Target, finding: Finding, operations: Operations) -> Findi
     if spared := area_paths(_spared(target), operations):
         parts.append(Not(condition=spared))
     unsure = scope.doubts or scope.messages or any(area.nouns for area in scope.areas)
-    narrowed = any(
-        not mentions(each, "determiner") or mentions(each, "restrictive") for each in scope.purposes
-    )
+    narrowed = bool(scope.purposes)
     tooled = bool(scope.instruments) or (narrowed and not target.predicate.manual)
     return replace(finding, condition=all_of(*parts), sure=finding.sure and not (unsure or tooled))
 

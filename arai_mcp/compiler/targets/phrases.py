@@ -23,7 +23,8 @@ class PhraseIndex(Generic[Value]):
         self._values: dict[tuple[str, ...], tuple[Value, ...]] = {}
         for phrase, value in entries:
             key = _without_articles(stems_of(phrase))
-            if key and value not in self._values.get(key, ()):
+            symbolic = any(not stems_of(word) for word in phrase.split())
+            if key and not symbolic and value not in self._values.get(key, ()):
                 self._values[key] = (*self._values.get(key, ()), value)
         self._prefixes = {key[:size] for key in self._values for size in range(1, len(key))}
 

@@ -31,8 +31,9 @@ def timed_demand(checks: Tokens, times: Sequence[Qualifier], context: Context) -
             )
     for time in times:
         found = {name for hit in indexes.moments().find(time.tokens) for name in hit.values}
-        ends = "stop" in found or (time.role == "after" and ("edit" in found or not time.tokens))
-        if ends and missing and not (time.role == "after" and literals_in(time.tokens)):
+        general = all(t.has("determiner", "work", "everywhere", "routine") for t in time.tokens)
+        ends = "stop" in found or (time.role == "after" and general)
+        if ends and missing:
             return Reading([Finding(missing, True, "execute", _subject(missing))], timing="stop")
         if time.role == "before" and found & {"start", "stop"}:
             return Reading(timing="stop" if "stop" in found else "start")
@@ -49,7 +50,8 @@ def skipped_check(predicate: Predicate, context: Context) -> Reading | None:
 def gate(predicate: Predicate, context: Context) -> tuple[Predicate, Condition | None]:
     """Takes "without running the tests" out of a ban, and returns it as a condition."""
     for qualifier in predicate.qualifiers:
-        waits = qualifier.role in ("without", "before") or qualifier.opener in ("until", "unless")
+        waits = qualifier.role in ("without", "before") or qualifier.opener == "until"
+        waits |= qualifier.opener == "unless" and any(t.lemma in _RUNNING for t in qualifier.tokens)
         if (
             waits
             and not mentions(qualifier.tokens, "consent")

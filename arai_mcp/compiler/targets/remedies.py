@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
+from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.command_text import commands_in
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import globs_of, is_command, is_flag, is_path
@@ -21,6 +22,7 @@ from arai_mcp.model.conditions import (
     all_of,
     any_of,
 )
+from arai_mcp.vocabulary.constructs import constructs
 from arai_mcp.vocabulary.tools import tools
 
 
@@ -118,14 +120,18 @@ def _excluding(ban: Command, remedy: Command) -> Command | Not | None:
 
 
 def _content(ban: Content, remedies: Sequence[str]) -> Condition:
-    def extends(remedy: str, banned: str) -> bool:
-        return remedy.startswith(tuple(banned.removesuffix("()") + mark for mark in "./(:[< "))
-
-    code = tuple(text for text in remedies if any(extends(text, each) for each in ban.code))
-    modules = tuple(text for text in remedies if any(extends(text, each) for each in ban.imports))
-    if not code and not modules:
-        return ban
-    return all_of(ban, Not(condition=Content(code=code, imports=modules)))
+    banned = [text.removesuffix("()") for text in (*ban.code, *ban.imports)]
+    spared = tuple(
+        text for text in remedies if any(each in text and each != text for each in banned)
+    )
+    if ban.constructs:
+        forms = [form for name in ban.constructs for form in constructs()[name].forms]
+        triggers = {trigger for form in forms for trigger in form.triggers}
+        usable = [t for t in remedies if t not in indexes.constructs_by_code() and not t.isalpha()]
+        spared = tuple(text for text in usable if any(each in text.lower() for each in triggers))
+    modules = tuple(text for text in spared if text.startswith(tuple(f"{m}/" for m in ban.imports)))
+    ban = replace(ban, spared=spared)
+    return all_of(ban, Not(condition=Content(imports=modules))) if modules else ban
 
 
 def _path(ban: Path, remedies: Sequence[str]) -> Condition:

@@ -6,18 +6,24 @@ call shows. The readers of targets then lower what they find to a guess.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from arai_mcp.compiler.grammar.predicates import Qualifier, items_of, read_qualifiers
+from arai_mcp.compiler.grammar.predicates import Qualifier, read_qualifiers, separates
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.literals import globs_of, is_command, is_flag, is_path
+from arai_mcp.compiler.targets.literals import (
+    globs_of,
+    is_command,
+    is_flag,
+    is_path,
+    is_surely_package,
+)
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.action import MessageKind
 from arai_mcp.vocabulary.concepts import FileKind, names
 
-_WITHIN = ("in", "inside", "inside of", "within", "under", "into", "from")
+_WITHIN = ("in", "inside", "inside of", "within", "under", "into", "from", "on")
+_ROOT_FILES = ("/*", "!/*/")
 _IDLE = ("determiner", "everywhere", "filler", "manual", "generic", "agent", "pronoun", "file")
 
 
@@ -29,6 +35,11 @@ class Area:
     kinds: list[FileKind] = field(default_factory=list)
     languages: list[str] = field(default_factory=list)
     nouns: list[str] = field(default_factory=list)  # "handlers": files and folders of that name
+
+    @property
+    def narrows(self) -> bool:
+        """It names particular files, and not only a language."""
+        return bool(self.globs or self.nouns or any(k.globs or k.outside for k in self.kinds))
 
     def __bool__(self) -> bool:
         return bool(self.globs or self.kinds or self.languages or self.nouns)
@@ -58,8 +69,8 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
     scope = Scope()
     for qualifier in qualifiers:
         tokens = tuple(token for token in qualifier.tokens if token not in explained)
-        if qualifier.role == "hedge":
-            scope.hedged = True
+        if qualifier.role in ("hedge", "topic"):
+            scope.hedged |= qualifier.role == "hedge"
         elif qualifier.role in ("exception", "without"):
             _read_exception(scope, qualifier)
         elif qualifier.role == "example":
@@ -74,6 +85,11 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
 def read_permission(scope: Scope, tokens: Tokens) -> None:
     """A neighbouring clause such as "It is fine in tests" or "Exception: when the user asks"."""
     scope.asks |= mentions(tokens, "consent")
+    stated = next((index for index, token in enumerate(tokens) if token.has("copula")), 0)
+    _read_area(
+        scope.exempt,
+        [token for token in tokens[:stated] if not token.literal or is_path(token.text)],
+    )
     for qualifier in read_qualifiers(tokens) if tokens else ():
         if qualifier.role in ("place", "purpose", "exception"):
             _read_area(scope.exempt, qualifier.tokens)
@@ -91,11 +107,7 @@ def _read_means(scope: Scope, tokens: Tokens) -> None:
 
 def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> None:
     if qualifier.role in ("before", "after") or _is_condition(qualifier):
-        unasked = mentions(tokens, "consent") and (
-            qualifier.opener in ("until", "before") or mentions(tokens, "not")
-        )
-        scope.asks |= unasked
-        scope.doubts += not unasked
+        _read_condition(scope, qualifier, tokens)
         return
     scope.host |= mentions(tokens, "host")
     commands = [t for t in literals_in(tokens) if is_command(t.text) and not is_path(t.text)]
@@ -107,14 +119,23 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> No
         scope.messages += hit.values
         rest = [token for token in rest if token not in hit.tokens]
     area = Area()
+    named = [token for token in rest if not _is_idle(token)]
     rest = [token for token in _read_area(area, rest) if not _is_idle(token)]
-    if rest and qualifier.role == "purpose":
-        scope.purposes.append(tokens)
-    elif rest and qualifier.opener in _WITHIN and not area.globs and not area.kinds:
-        area.nouns += filter(None, (_head_noun(item, rest) for item in items_of(tokens)))
-        scope.doubts += not area.nouns
-    elif rest and (not area or mentions(rest, "restrictive") or qualifier.role == "condition"):
-        scope.doubts += 1
+    if qualifier.role == "purpose":
+        rest = rest[1:] if rest and rest[0].form == "gerund" and rest[0] is tokens[0] else rest
+        scope.purposes += [tokens] if rest else []
+        area = Area() if rest and not (area.globs or area.languages) else area
+    elif (
+        qualifier.opener in _WITHIN
+        and not area.globs
+        and not area.kinds
+        and mentions(rest[-1:], "layer")
+    ):
+        area.nouns += [_folder_name(token) for token in rest if token.has("layer")]
+    elif rest and not _names_source(qualifier, rest):
+        modifiers = area and rest[-1] is not named[-1] and not mentions(rest, "restrictive")
+        listed = (area or scope.messages) and any(map(separates, tokens))
+        scope.doubts += not (modifiers or listed)
     if area:
         scope.areas.append(area)
 
@@ -144,8 +165,9 @@ def _read_exception(scope: Scope, qualifier: Qualifier) -> None:
         rest = _read_area(scope.exempt, _read_branches(scope.exempt_branches, tokens, "on"))
         scope.exempt_literals += literals_in(rest)
         unseen = [t for t in rest if not (t.literal or _is_idle(t) or t.has("copula", "purpose"))]
-        if unseen and outside:
-            scope.exempt.nouns += filter(None, [_head_noun(tokens, unseen)])
+        if mentions(unseen[-1:], "layer"):
+            scope.exempt.nouns += [_folder_name(token) for token in unseen if token.has("layer")]
+            unseen = []
         scope.asks |= (
             bool(unseen) and not outside or (qualifier.opener == "unless" and not scope.exempt)
         )
@@ -183,12 +205,16 @@ def _read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
     """Adds what the tokens name, and returns those that name no files."""
     rooted, plural = mentions(tokens, "root"), any(token.word == "files" for token in tokens)
     rest = []
+    if rooted and all(_is_idle(token) for token in tokens):
+        area.globs += _ROOT_FILES
     for token in tokens:
         folder = token.word in names().folders and tokens[-1].has("file") and not plural
         language = indexes.language_names().get(token.word or token.text.lower() * token.bare)
         if language:
             area.languages.append(language)
-        elif token.literal and is_path(token.text, expected=True) or folder:
+        elif (
+            token.literal and is_path(token.text, expected=_hints_at_path(token, tokens)) or folder
+        ):
             area.globs += globs_of(token.text, rooted=rooted, extension=plural)
         else:
             rest.append(token)
@@ -209,9 +235,22 @@ def _is_idle(token: Token) -> bool:
     return token.has(*_IDLE, "or", "and", "host", "place", "root") and not token.has("layer")
 
 
-def _head_noun(item: Sequence[Token], unknown: Sequence[Token]) -> str:
-    nouns = [token for token in item if token in unknown]
-    if not nouns or len(nouns) > 3 or mentions(nouns, "restrictive"):
-        return ""
-    word = (nouns[-1].word or nouns[-1].text.lower()).removesuffix("s").removesuffix("ie")
-    return word if re.fullmatch(r"[a-z][a-z_-]+", word) else ""
+def _read_condition(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> None:
+    waits = qualifier.opener in ("until", "before") or mentions(tokens, "not")
+    if waits and mentions(tokens, "consent"):
+        scope.asks = True
+    elif qualifier.opener not in ("that", "once", "after") or not mentions(tokens[:5], "existing"):
+        scope.doubts += 1
+
+
+def _names_source(qualifier: Qualifier, tokens: Sequence[Token]) -> bool:
+    """ "`expect` from Vitest" says which one is meant, and not where."""
+    return qualifier.opener == "from" and all(is_surely_package(t.word or t.text) for t in tokens)
+
+
+def _folder_name(token: Token) -> str:
+    return token.word.removesuffix("s").removesuffix("ie")
+
+
+def _hints_at_path(token: Token, tokens: Sequence[Token]) -> bool:
+    return "." not in token.text[1:] and not token.bare or mentions(tokens, "file")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from arai_mcp.compiler.text.lexicon import is_english
 from arai_mcp.compiler.text.tokens import Token
@@ -14,25 +15,32 @@ _CODE_LIKE = re.compile(
     r"^(?:--?[A-Za-z]|[.@#$!~*/<])|[_(=]|::|/\**$|[^\W\d]\.[^\W\d]|^[a-z]+[A-Z]"
 )
 _ABBREVIATIONS = ("e.g", "i.e", "a.k.a", "p.ej", "z.b", "d.h", "т.е", "т.д")
+# "Pre-commit checklist" tells when; "pre-commit hooks" names a tool.
+_CHECKS = ("checklist", "requirements", "steps", "validation", "verification", "gate")
 _BEFORE_A_PATH = ("in", "under", "inside", "within", "into", "the")
 
 
 def mark_bare_literals(tokens: Sequence[Token]) -> list[Token]:
     found: list[Token] = []
-    for token in tokens:
-        found += _reread(token, found[-1].word if found else "")
+    for token, following in zip_longest(tokens, tokens[1:]):
+        found += _reread(
+            token, found[-1].word if found else "", following.word if following else ""
+        )
     return list(_joined_commands(found))
 
 
-def _reread(token: Token, previous: str) -> Iterator[Token]:
+def _reread(token: Token, previous: str, following: str) -> Iterator[Token]:
     word = token.word
     if token.kind != "word" or (word.isalpha() and token.text[1:] == word[1:]):
         yield token
+    elif word in ("pre-commit", "pre-push", "pre-pr", "pre-merge") and following in _CHECKS:
+        yield Token("word", "pre", token.start, token.start + 3, "pre")
+        yield Token("word", token.text[4:], token.start + 4, token.end, word[4:])
     elif word.endswith("(s)"):
         yield Token("word", token.text, token.start, token.end, word[:-3] + "s")
-    elif word in _ABBREVIATIONS or word == "and/or" or word in names().packages:
+    elif word in _ABBREVIATIONS or is_english(word) or word in names().packages:
         yield token
-    elif _CODE_LIKE.search(token.text) or _is_folder_path(word, previous):
+    elif _CODE_LIKE.search(token.text) or _is_folder_path(token.text, previous):
         yield Token("code", token.text, token.start, token.end, bare=True)
     elif "/" in word:
         yield from _alternatives(token)
@@ -44,7 +52,9 @@ def _is_folder_path(word: str, previous: str) -> bool:
     first, slash, rest = word.partition("/")
     if not slash:
         return False
-    return first in names().folders or (previous in _BEFORE_A_PATH and not is_english(rest))
+    return first in names().folders or (
+        previous in _BEFORE_A_PATH and word.islower() and not is_english(rest)
+    )
 
 
 def _alternatives(token: Token) -> Iterator[Token]:

@@ -18,6 +18,7 @@ from typing import Literal
 from arai_mcp.compiler.text.lexicon import is_english, tag
 from arai_mcp.compiler.text.tokens import UNSPACED, Token, tokenise
 from arai_mcp.compiler.text.word_order import PARTICLE, POSTPOSITION, in_english_order
+from arai_mcp.vocabulary.constructs import constructs
 from arai_mcp.vocabulary.wording import glossary, glossary_names, listed
 
 _SCRIPTS = {
@@ -91,7 +92,7 @@ def _language_of(words: Sequence[str], usual: str) -> str:
 
 def _latin_language(words: Sequence[str], usual: str) -> str:
     english = sum(map(is_english, words))
-    if not usual and english * 2 > len(words):
+    if not usual and english * 2 > len(words) and "".join(words).isascii():
         return ""
     # "Uses" is English, except after "no".
     heard = [word for before, word in pairwise(["", *words]) if word != "uses" or before == "no"]
@@ -101,7 +102,7 @@ def _latin_language(words: Sequence[str], usual: str) -> str:
     for name, count in votes.most_common(1):
         own = _table(name)
         rivals = sum(is_english(word) and word not in own.words for word in words)
-        telling = name == usual or any(len(w) > 3 and name in _languages_with(w) for w in heard)
+        telling = name == usual or any(_tells(word, name, count) for word in heard)
         if telling and count > rivals and (count > 1 or len(words) < 4):
             return name
     return ""
@@ -126,7 +127,8 @@ def _folded(word: str) -> str:
 @cache
 def _table(language: str) -> _Table:
     data = glossary(language)
-    entries = [(data.silent, _Gloss("")), (data.particles, _Gloss("", "particle"))]
+    entries = list(_construct_glosses(language)) if language in _SCRIPTS else []
+    entries += [(data.silent, _Gloss("")), (data.particles, _Gloss("", "particle"))]
     entries += [(phrases, _Gloss(english)) for english, phrases in data.words.items()]
     entries += [(phrases, _Gloss(english, "noun")) for english, phrases in data.nouns.items()]
     entries += [(text, _Gloss(key, "postposition")) for key, text in data.postpositions.items()]
@@ -180,6 +182,24 @@ def _tokens_of(gloss: _Gloss, start: int, end: int) -> list[Token]:
     tokens = tag([Token("word" if w[0].isalnum() else "mark", w, start, end, w) for w in words])
     if gloss.kind == "postposition":
         tokens[0].roles |= {POSTPOSITION}
-    for token in tokens if gloss.kind == "noun" else ():
-        token.form = ""
+    for token in tokens:
+        token.roles |= {"glossed"}
+        token.form = "" if gloss.kind == "noun" else token.form
     return tokens
+
+
+def _tells(word: str, language: str, votes: int) -> bool:
+    """Short words such as "no" and "em", and parts of phrases, also turn up in English."""
+    table = _table(language)
+    whole = (table.spelling(word),) in table.glosses and (len(word) > 3 or not word.isascii())
+    return (whole or votes > 2) and language in _languages_with(word)
+
+
+def _construct_glosses(language: str) -> Iterator[tuple[str, _Gloss]]:
+    """Constructs carry their own names in other scripts."""
+    scripts = [_SCRIPTS[name] for name in (language, "zh" if language == "ja" else language)]
+    for construct in constructs().values():
+        for phrases in (construct.phrases, construct.demands):
+            for phrase in phrases:
+                if not phrase.isascii() and any(script.search(phrase) for script in scripts):
+                    yield phrase, _Gloss(phrases[0], "noun")

@@ -56,6 +56,8 @@ def _is_head(token: Token) -> bool:
 
 
 def _ordered(clause: Sequence[Token]) -> list[Token]:
+    if len(clause) == 1:
+        return list(clause)
     rest, qualifiers = _without_postpositions(clause)
     cues: list[Token] = []
     verbs: list[Token] = []
@@ -110,10 +112,16 @@ def _without_postpositions(clause: Sequence[Token]) -> tuple[list[Token], list[T
             continue
         start = len(rest)
         whole = token.has(*_CLAUSE_OPENERS) and not token.has("contrast")
-        while start and not rest[start - 1].cue and (whole or not rest[start - 1].has(PARTICLE)):
+        while start and not rest[start - 1].cue and (whole or not _ends_noun(rest[start - 1])):
+            start -= 1
+        if token.has("place") and start and start == len(rest):
             start -= 1
         governed = [each for each in rest[start:] if not each.has("place")]
         verbs = [each for each in governed[-1:] if each.form == "base"]
         lifted += [token, *verbs, *(each for each in governed if each not in verbs)]
         del rest[start:]
     return rest, lifted
+
+
+def _ends_noun(token: Token) -> bool:
+    return token.has(PARTICLE) or token.form == "base"

@@ -46,7 +46,6 @@ class FileKind(Entry, frozen=True):
 class Moments(Entry, frozen=True):
     start: str
     stop: str
-    edit: str
 
 
 class _Acts(Entry, frozen=True):
@@ -76,6 +75,7 @@ class Names:
     remotes: frozenset[str]
     roots: frozenset[str]
     scripts: frozenset[str]
+    shell_programs: frozenset[str]
 
 
 @cache
