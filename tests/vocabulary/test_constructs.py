@@ -1,5 +1,7 @@
 """Each construct is held to the examples that it carries."""
 
+from pathlib import Path
+
 import pytest
 
 from arai_mcp.engine.content.matching import match_message
@@ -56,3 +58,8 @@ def test_forms_name_known_languages_and_their_patterns_compile():
 def test_no_name_is_given_twice():
     names = [name for file in names_in("constructs") for name in load(file, dict[str, Construct])]
     assert len(names) == len(set(names))
+
+
+def test_the_manual_lists_every_construct():
+    page = (Path(__file__).parents[2] / "docs" / "constructs.md").read_text(encoding="utf-8")
+    assert [name for name in constructs() if f"`{name}`" not in page] == []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import lru_cache, partial
 
 from arai_mcp.engine.content.document import Part
@@ -17,7 +18,8 @@ MAX_FRAGMENT_CHARACTERS = 300
 _COMMENT_MARKS = re.compile(r"^(?:\{?/\*+|//+|#|<!--|--(?= ))\s*|\s*(?:\*/\}?|-->)$")
 _ARITY = re.compile(r"(?<=[a-z?!])/\d$")
 _INSTANCE_METHOD = re.compile(r"^[A-Z][\w:]*#(?=\w)|^[A-Z]\w*\.prototype\.")
-_TAG = re.compile(r"<([A-Za-z.][\w.:-]*)\s*(?:\.\.\.\s*)?/?>(?:.*</\1>)?")
+_MEMBERS = re.compile(r"(\w+\.)(\w+(?:[/|]\w+)+)(?:\(\))?")  # console.warn/error
+_TAG = re.compile(r"<([A-Za-z.][\w.:-]*)(?: (?:\.\.\.|([^<>]+?)))? ?/?>(?:.*</\1>)?")
 _PREFIX = re.compile(r"[a-z]+_")
 _PLAIN_WORD = re.compile(r"[A-Za-z][a-z]*(?: [a-z]+)*")
 _CSS_CLASS = re.compile(r"[a-z][a-z\d:]*(?:-[\w*\[\]/.#]*)+")
@@ -28,14 +30,32 @@ _QUOTED = re.compile(
 )
 _LEADING_NAME = re.compile(r"[A-Za-z_$][\w$]*(?:(?:\.|::|->|\\)(?:[\w$]+|$))*")
 _NAMES_CLASSES = r"(?i)class|\b(?:cn|clsx|cva|cx|tw\w*)[(`]|@apply"
+_BINDING = r"(?:^\s*|\b(?:const|let|var|val|for) |[(,] *){}(?:: *\w| *:?=[^=>]| in\b| of\b)"
 _DEFINITION = r"\b(?:defp?|function|fn|func|fun)\s+(?:self\.|\([^()]*\)\s*)?"
 
 
 def fragment_finders(fragment: str, language: Language, *, named: bool = False) -> list[Finder]:
     """`named` tells whether the rule itself names this language."""
-    fragment = _tidied(fragment)
-    if not fragment or (language.kind == "prose" and not named):
+    if language.kind == "prose" and not named:
         return []
+    return [each for one in _spellings(fragment) for each in _finders(one, language, named=named)]
+
+
+def fragment_triggers(fragment: str) -> tuple[str, ...]:
+    """Words, one of which every match holds. None if that cannot be told."""
+    words = tuple(map(_trigger, _spellings(fragment)))
+    return words if all(words) else ()
+
+
+def unless_bound(finder: Finder, name: str) -> Finder:
+    """A file that has a variable called `ws` does not mean the package by it."""
+    words = language_data().words
+    if not re.fullmatch("[a-z]+", name) or name in words.builtins or name in words.keywords:
+        return finder
+    return replace(finder, unless_file=_BINDING.format(name))
+
+
+def _finders(fragment: str, language: Language, *, named: bool) -> list[Finder]:
     triggers = fragment_triggers(fragment)
     if pattern := _in_comments(fragment, language):
         found = [Finder(pattern=pattern, view="comments", triggers=triggers)]
@@ -57,11 +77,9 @@ def fragment_finders(fragment: str, language: Language, *, named: bool = False) 
 
 
 @lru_cache(maxsize=4096)
-def fragment_triggers(fragment: str) -> tuple[str, ...]:
-    """A word that every match holds. Those in brackets may be only an example's."""
-    head = re.split(r"(?<=\w)[\[(>]|(?<=\w)<|<[a-z][\w -]*>", _tidied(fragment).removeprefix("<"))[
-        0
-    ]
+def _trigger(fragment: str) -> str:
+    """The longest word, but not from within brackets, where it may be only an example's."""
+    head = re.split(r"(?<=\w)[\[(>]|(?<=\w)<|<[a-z][\w -]*>", fragment.removeprefix("<"))[0]
     tokens = tokens_of(head)
     words = [
         word
@@ -70,12 +88,16 @@ def fragment_triggers(fragment: str) -> tuple[str, ...]:
         for word in text.split("*")
         if word.isascii() and word
     ]
-    return (max(words, key=len).lower(),) if words else ()
+    return max(words, key=len, default="").lower()
 
 
-def _tidied(fragment: str) -> str:
+def _spellings(fragment: str) -> list[str]:
+    """As code spells it, where documentation has its own notation."""
     text = " ".join(fragment[:MAX_FRAGMENT_CHARACTERS].split())
-    return _INSTANCE_METHOD.sub(".", _ARITY.sub("", text))
+    text = _INSTANCE_METHOD.sub(".", _ARITY.sub("", text))
+    if listed := _MEMBERS.fullmatch(text):
+        return [listed[1] + member for member in re.split("[/|]", listed[2])]
+    return [text] if text else []
 
 
 def _in_comments(fragment: str, language: Language) -> str | None:
@@ -122,13 +144,14 @@ def _in_code(fragment: str, language: Language, triggers: tuple[str, ...]) -> li
     if tag := _TAG.fullmatch(fragment):
         if language.kind == "code" and "javascript" not in (language.name, language.dialect_of):
             return [Finder(pattern=escape(fragment), view="code", triggers=triggers)]
-        pattern = rf"(?:^|[^\w])(<{escape(tag[1])})(?:$|[\s/>])"
-        return [Finder(pattern=pattern, view="code", triggers=triggers)]
+        return [_element(tag[1], tag[2], triggers)]
     if _PREFIX.fullmatch(fragment):  # a rule about naming, which calls to others' names obey
         return [Finder(pattern=rf"{_DEFINITION}({fragment}\w+)", view="code", triggers=triggers)]
     tokens = tokens_of(fragment)
     leading = _LEADING_NAME.match(fragment)
     name = leading[0] if leading and not is_placeholder(tokens, 0) else ""
+    if re.match(r"\w+ ?(?:=|:(?!:))", fragment) and name in language_data().words.builtins:
+        name = ""  # `type: "module"` is about a key, not the built-in
     pattern = code_pattern(tokens, bare_calls=language.bare_calls)
     return [
         Finder(
@@ -138,6 +161,18 @@ def _in_code(fragment: str, language: Language, triggers: tuple[str, ...]) -> li
             triggers=triggers,
         )
     ]
+
+
+def _element(name: str, attributes: str | None, triggers: tuple[str, ...]) -> Finder:
+    rest = r"(?:$|[\s/>])"
+    if attributes and (tokens := tokens_of(attributes)):
+        rest = r"\s(?:[^<>]|=>)*?" + code_pattern(tokens, bare_calls=False)
+    return Finder(
+        pattern=rf"(?:^|\W)(<{escape(name)}){rest}",
+        view="source",
+        confirms=partial(_is_fragment, "", False),
+        triggers=triggers,
+    )
 
 
 def _is_fragment(name: str, quoted: bool, part: Part, start: int, end: int) -> bool:

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from arai_mcp.engine.content.change import Change, Hit, Version
 from arai_mcp.engine.content.document import Part
 from arai_mcp.engine.content.finders import Finder, construct_finders, speaks_of, word_finder
-from arai_mcp.engine.content.fragments import fragment_finders, fragment_triggers
+from arai_mcp.engine.content.fragments import fragment_finders, fragment_triggers, unless_bound
 from arai_mcp.engine.content.imports import import_finder, import_trigger
 from arai_mcp.engine.content.messages import match_message
 from arai_mcp.engine.content.patterns import compiled, touches
@@ -24,6 +24,7 @@ __all__ = ["content_triggers", "describe_content", "lines_added", "match_content
 
 # Among a condition's languages, this narrows it to the comments of the others.
 COMMENTS = "comments"
+_KINDS_OF_CODE = {"code", "markup", "style", "data"}  # too wide to count as naming a language
 _EVIDENCE_WIDTH = 120
 _LAST_NAME = re.compile(r"(?:\.|::|->|#)(\w+[?!]?)(?:\(\))?$")
 
@@ -107,7 +108,8 @@ def _hits(leaf: Content, change: Change) -> Iterator[Hit]:
 
 
 def _text_finders(leaf: Content, view: View) -> list[Finder]:
-    finders = [word_finder(leaf.words, view)] if leaf.words else []
+    words = leaf.words + leaf.code if view == "comments" else leaf.words
+    finders = [word_finder(words, view)] if words else []
     return finders + (
         [Finder(pattern=leaf.pattern, view=view, inner=False)] if leaf.pattern else []
     )
@@ -116,13 +118,13 @@ def _text_finders(leaf: Content, view: View) -> list[Finder]:
 @lru_cache(maxsize=8192)
 def _finders(leaf: Content, language_name: str, *, in_whole: bool) -> tuple[Finder, ...]:
     language = languages()[language_name]
-    named = language.name in leaf.languages or language.dialect_of in leaf.languages
+    named = speaks_of(set(leaf.languages) - _KINDS_OF_CODE, language)
     finders = [
         each for name in leaf.constructs for each in construct_finders(name, language, named=named)
     ]
-    finders += [
-        each for code in leaf.code for each in fragment_finders(code, language, named=named)
-    ]
+    for code in leaf.code:
+        found = fragment_finders(code, language, named=named)
+        finders += [unless_bound(each, code) for each in found] if code in leaf.imports else found
     finders += filter(None, (import_finder(module, language) for module in leaf.imports))
     if not in_whole:
         finders += _text_finders(leaf, "comments" if COMMENTS in leaf.languages else "text")

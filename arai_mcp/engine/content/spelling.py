@@ -18,9 +18,14 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _PLACEHOLDER = re.compile(r"[xyzeTKVXYU]|(?i:foo|bar|baz|xxx|expr|something)|(?:some|my)[A-Z]\w*")
-_RECEIVER = re.compile(r"arr(?:ay)?|obj(?:ect)?|el(?:ement)?|list|items|value|promise|result|task")
+_RECEIVER = re.compile(
+    r"arr(?:ay)?|obj(?:ect)?|el(?:ement)?|list|items|value|promise|result|task|Model"
+)
+_MEMBER_OF = (".", "::", "->")
+_SELECTOR = re.compile(r"(?:\w+:)+")  # how Swift names a method's arguments
 _BRACKETS = {"(": ")", "[": "]", "{": "}", "<": ">"}
 _NAME = r"[\w$]+"
+_OWNERS = r"(?:\w+(?:::|\.))*"
 _ARGUMENTS = r"(?:[^()]|\((?:[^()]|\([^()]*\))*\))*?"
 _TYPE_ARGUMENTS = r"(?:(?:::)?<[^()\n]*>)?"
 
@@ -39,7 +44,12 @@ def is_placeholder(tokens: Sequence[Token], at: int) -> bool:
     others = [
         text for kind, text, _ in tokens if kind == "word" and not _PLACEHOLDER.fullmatch(text)
     ]
-    if at == 0 and len(tokens) > 2 and tokens[1][1] == "." and _RECEIVER.fullmatch(tokens[0][1]):
+    if (
+        at == 0
+        and len(tokens) > 2
+        and tokens[1][1] in _MEMBER_OF
+        and _RECEIVER.fullmatch(tokens[0][1])
+    ):
         return True
     flag_or_member = at > 0 and tokens[at - 1][1] in ("-", ".", "%") and not tokens[at][2]
     return bool(others and not flag_or_member and _PLACEHOLDER.fullmatch(tokens[at][1]))
@@ -48,7 +58,7 @@ def is_placeholder(tokens: Sequence[Token], at: int) -> bool:
 def code_pattern(tokens: Sequence[Token], *, bare_calls: bool) -> str:
     """Group 1 is the fragment. With `bare_calls`, a call needs no brackets, as in Ruby."""
     body, ending = _without_open_ending(list(tokens), bare_calls=bare_calls)
-    if len(body) > 2 and body[1][1] == "." and is_placeholder(body, 0):
+    if len(body) > 2 and body[1][1] in _MEMBER_OF and is_placeholder(body, 0):
         del body[0]  # any receiver will do, whatever it ends in
     pieces = []
     depth = 0
@@ -66,7 +76,7 @@ def code_pattern(tokens: Sequence[Token], *, bare_calls: bool) -> str:
     if first[1][0] in "=!<>" and len(first[1]) > 1:
         left = r"(?:^|[^=!<>])"
     if not ending and last[0] == "word" and _is_ascii_word(last[1][-1]):
-        ending = r"\b"
+        ending = r"(?:$|[^\w?!])" if bare_calls else r"\b"
     elif not ending and last[1][-1] in "=:":
         ending = f"(?:$|[^{last[1][-1]}])"
     return f"{left}({''.join(pieces)}){ending}"
@@ -85,6 +95,7 @@ def _without_open_ending(tokens: list[Token], *, bare_calls: bool) -> tuple[list
     vague = all(
         tokens[at][0] == "gap" or texts[at] == "," or is_placeholder(tokens, at) for at in inside
     )
+    vague = vague or bool(_SELECTOR.fullmatch("".join(texts[opener + 1 : -1])))
     if texts[opener] != "(":
         vague = (vague and bool(inside)) or texts[opener - 1] in words.generics
         return (tokens[: opener + 1], "") if vague else (tokens, "")
@@ -111,7 +122,8 @@ def _piece(tokens: Sequence[Token], at: int, *, in_call: bool) -> str:
     if kind == "word":
         if is_placeholder(tokens, at):
             return r"[\w$.]+" if at else _NAME
-        return r"[\w$]*".join(map(escape, text.split("*")))
+        is_type = text[0].isupper() and before in ("<", "[", ",", "dyn")
+        return _OWNERS * is_type + r"[\w$]*".join(map(escape, text.split("*")))
     if text == "(" and before == "catch":
         return r"\((?:[^()]*[^\w()])?"
     if text == "(" and after[1:] in (["="], [":"]):  # a named argument may come anywhere

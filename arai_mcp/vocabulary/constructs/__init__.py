@@ -35,7 +35,7 @@ class Form(Entry, frozen=True):
 
 
 class Construct(Entry, frozen=True):
-    """In `phrases` and `demands`, `{a|b}` lists choices. English nouns are in the singular."""
+    """In `phrases` and `demands`, `{a|b}` lists choices. English is singular, with no articles."""
 
     name: str = ""
     summary: str = ""  # completes "adds …"
