@@ -6,12 +6,12 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import msgspec
 
 from arai_mcp.files import read_text
-from arai_mcp.model.decision import Match, Verdict, strongest
+from arai_mcp.model.decision import STRENGTH, Match, Verdict, strongest
 from arai_mcp.model.errors import AraiError, UnreadableCallError
 from arai_mcp.model.events import Event, ToolCall
 from arai_mcp.model.project import Project
@@ -23,11 +23,9 @@ MAX_FILE_BYTES = 32 * 1024 * 1024
 Payload: TypeAlias = dict[str, Any]
 ReadPayload: TypeAlias = Callable[[Payload, str], Event]
 Count: TypeAlias = Annotated[int, msgspec.Meta(ge=0)]
-# The log's names for advice are accepted too, and the usual words for no answer.
-Expected: TypeAlias = Literal[
-    "deny", "ask", "advice", "inject", "review", "silence", "none", "allow"
-]
+# The verdicts, then the log's names for advice and the usual words for no answer.
 _MEANS: dict[str, tuple[Verdict, ...]] = {
+    **{verdict: (verdict,) for verdict in STRENGTH},
     "inject": ("advice",),
     "review": ("advice",),
     "none": ("silence",),
@@ -41,7 +39,13 @@ class Expectation(msgspec.Struct, forbid_unknown_fields=True):
     does_not_match_subject: list[str] = []
     min_matches: Count | None = None
     max_matches: Count | None = None
-    decision: Expected | None = None
+    decision: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decision is not None:
+            self.decision = self.decision.strip().lower()
+            if self.decision not in _MEANS:
+                raise ValueError("`decision` must be deny, ask, advice or silence")
 
 
 class Scenario(msgspec.Struct, forbid_unknown_fields=True):
@@ -78,7 +82,8 @@ class Result:
 
 def load(path: Path) -> list[Scenario]:
     try:
-        return msgspec.convert(json.loads(read_text(path, MAX_FILE_BYTES)), _File).scenarios
+        written = json.loads(read_text(path, MAX_FILE_BYTES))
+        return msgspec.convert(written, _File, strict=False).scenarios
     except OSError as error:
         raise AraiError(f"cannot read {path}: {error.strerror}") from error
     except msgspec.ValidationError as error:
@@ -145,5 +150,5 @@ def _failures(expect: Expectation, matches: tuple[Match, ...]) -> Iterator[str]:
     if expect.max_matches is not None and len(matches) > expect.max_matches:
         yield f"{len(matches)} matched; expected at most {expect.max_matches}"
     verdict = strongest(match.verdict for match in matches)
-    if expect.decision and verdict not in _MEANS.get(expect.decision, (expect.decision,)):
+    if expect.decision and verdict not in _MEANS[expect.decision]:
         yield f"the decision is {verdict}; expected {expect.decision}"

@@ -96,7 +96,7 @@ def test_what_ran_earlier_counts_within_a_session_and_its_subagents(arai, sandbo
     other = Claude(home, sandbox.root, session="c2")
     other.bash("cargo test", failed=True)
     other.bash("cargo publish")
-    assert denials(arai) == {PUBLISH: 1}
+    assert [(it["words"], it["count"]) for it in arai.json("backtest")["by_rule"]] == [(PUBLISH, 1)]
 
 
 def test_a_resumed_sessions_copy_of_a_call_counts_once(arai, sandbox, home):

@@ -34,7 +34,7 @@ def results(arai, sandbox, *scenarios, code=0):
 
 
 def test_expectations_that_hold_pass_and_nothing_is_logged(arai, sandbox):
-    denied = {"matches_subject": ["GIT"], "min_matches": 1, "max_matches": 1, "decision": "deny"}
+    denied = {"matches_subject": ["GIT"], "min_matches": 1, "max_matches": 1, "decision": "Deny"}
     codex = {"turn_id": "t", "hook_event_name": "PreToolUse"}
     found = results(
         arai,
@@ -81,7 +81,7 @@ def test_a_history_counts_for_its_own_scenario_alone(arai, sandbox):
     found = results(
         arai, sandbox, *({"hook": bash("cargo publish"), "history": h} for h in histories)
     )
-    assert [result["decision"] for result in found] == ["silence", "deny", "silence", "deny"]
+    assert [result["matched_subjects"] for result in found] == [[], ["Cargo"], [], ["Cargo"]]
 
 
 @pytest.mark.parametrize(
