@@ -7,6 +7,7 @@ the stateless protocol and then fall back to the handshake, which the SDK alone 
 
 from __future__ import annotations
 
+import contextlib
 import json
 import sys
 from collections.abc import AsyncIterable, Awaitable, Callable
@@ -24,15 +25,18 @@ from arai_mcp.server.limits import MAX_MESSAGE_BYTES
 
 Send: TypeAlias = Callable[[SessionMessage], Awaitable[None]]
 Inbound: TypeAlias = SessionMessage | Exception
-_FINISH_SECS = 60
+_STALLED_SECS = 30
 
 
 async def serve_stdio(server: Server[Any], token: str | None) -> None:
     server.middleware.append(_InOrder())
     lines = _Lines(sys.stdin)
-    async with stdio_server(stdin=lines) as (incoming, outgoing), incoming, outgoing:
-        lines.send = outgoing.send
-        await _Relay(server, Gate(token), outgoing.send).run(incoming)
+    try:
+        async with stdio_server(stdin=lines) as (incoming, outgoing), incoming, outgoing:
+            lines.send = outgoing.send
+            await _Relay(server, Gate(token), outgoing.send).run(incoming)
+    except* (BrokenPipeError, anyio.BrokenResourceError):
+        pass  # The client has gone.
 
 
 class _Lines(anyio.AsyncFile[str]):
@@ -68,9 +72,13 @@ class _Relay:
             async for item in incoming:
                 if isinstance(item, SessionMessage):
                     await self._route(item, to_handshake, to_stateless)
-            with anyio.move_on_after(_FINISH_SECS):
-                while self._unanswered:
-                    self._answered = anyio.Event()
+            await self._finish()
+
+    async def _finish(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            while self._unanswered:
+                self._answered = anyio.Event()
+                with anyio.fail_after(_STALLED_SECS):
                     await self._answered.wait()
 
     async def _route(
