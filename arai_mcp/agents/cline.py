@@ -107,7 +107,8 @@ class Cline:
             for event in ("PreToolUse", "PostToolUse", "TaskStart")
         )
         servers = own / "data" / "settings" / "cline_mcp_settings.json"
-        return (*scripts, Server(path=servers, entry=launcher.server()))
+        # By default it gives up on a server that takes 10 s to start, as on a busy machine.
+        return (*scripts, Server(path=servers, entry=launcher.server() | {"timeout": 60}))
 
     def trust_step(self, scope: Scope) -> str:
         return 'in the editor extension, tick "Enable Hooks"; the CLI needs nothing'

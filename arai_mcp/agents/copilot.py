@@ -84,7 +84,7 @@ class Copilot:
         read = partial(_calls, payload, event.cwd)
         calls = payloads.tool_calls(event.kind, read, call_id, _outcome(payload))
         stamp = "" if call_id else _milliseconds(payload)
-        return replace(event, calls=payloads.stamped(calls, stamp))
+        return replace(event, calls=payloads.stamped(event.kind, calls, stamp))
 
     def reply(self, event: Event, decision: Decision) -> Reply:
         another_turn = {"decision": "block", "reason": replies.reason(decision)}

@@ -66,7 +66,8 @@ class Gemini:
         event = self.envelope(payload, env, cwd)
         read = partial(_calls, payload, event.cwd)
         calls = payloads.tool_calls(event.kind, read, outcome=_outcome(payload))
-        return replace(event, calls=payloads.stamped(calls, payloads.text(payload, "timestamp")))
+        stamp = payloads.text(payload, "timestamp")
+        return replace(event, calls=payloads.stamped(event.kind, calls, stamp))
 
     def reply(self, event: Event, decision: Decision) -> Reply:
         if replies.refuses(event, decision):

@@ -83,9 +83,12 @@ def exit_outcome(code: object) -> Outcome:
     return "succeeded" if code in (0, "0") else "failed"
 
 
-def stamped(calls: tuple[ToolCall, ...], stamp: str) -> tuple[ToolCall, ...]:
-    """Ids for an agent that sends none: each hook that fires for one call gets the same time."""
-    if not stamp:
+def stamped(kind: EventKind, calls: tuple[ToolCall, ...], stamp: str) -> tuple[ToolCall, ...]:
+    """Ids for an agent that sends none: each hook that fires for one call gets the same time.
+
+    A result comes at another time, so it gets no id and is paired with its call by content.
+    """
+    if kind != "PreToolUse" or not stamp:
         return calls
     return tuple(
         replace(call, id=digest(f"{stamp} {index} {call.tool} {sorted(call.input.items())}"))

@@ -151,6 +151,10 @@ def test_a_call_that_fires_twice_is_read_the_same_both_times():
     assert a.read(outer).calls == a.read(inner).calls
 
 
+def test_a_result_gets_no_id_that_would_part_it_from_its_call():
+    assert a.read(a.gemini("run_shell_command", LS, "AfterTool")).calls[0].id is None
+
+
 def test_a_command_after_a_patch_is_not_lost():
     command = f"apply_patch <<'EOF'\n{PATCH}\nEOF\ngit push -f"
     [call] = a.read(a.codex("Bash", {"command": command})).calls

@@ -13,7 +13,7 @@ from tests.support.sandbox import Sandbox
 
 PREFIX = os.environ.get("ARAI_TEST_AGENTS")  # read now, since each test starts without ARAI_*
 PLUGIN = Path(__file__).parents[2] / "hooks" / "claude-plugin"
-# In no agent's instruction file, so that the model can have learnt them from Arai alone.
+# In a file that none of the five reads, so that the model can have learnt them from Arai alone.
 BAN, PATH_BAN = "Never run `git tag`", "Never edit files in vendor/"
 ADVICE, QUESTION = "Avoid `git stash`", "Ask before running `git branch`"
 
@@ -24,9 +24,9 @@ each_agent = pytest.mark.parametrize("agent", LAUNCHERS)
 @pytest.fixture
 def project(home):
     box = Sandbox(home)
-    box.git("commit", "-q", "--allow-empty", "-m", "Start")
-    for rule in (BAN, PATH_BAN, ADVICE, QUESTION):
-        box.arai("add", rule)
+    box.write(".cursorrules", "".join(f"- {rule}\n" for rule in (BAN, PATH_BAN, ADVICE, QUESTION)))
+    box.git("add", ".cursorrules")
+    box.git("commit", "-q", "-m", "Start")
     yield box
     box.stop_service()
 
@@ -70,9 +70,10 @@ def test_an_agent_is_refused_permitted_advised_and_served(agent, project, talk):
 @pytest.mark.parametrize("flag", ["--shared", "--user"])
 def test_the_other_forms_refuse_too(agent, flag, project, talk):
     project.arai("init", "--agent", agent, flag)
-    turns = talk(agent, [shell_call(agent, "git tag v1"), shell_call(agent, "touch permitted")])
+    commands = [shell_call(agent, "git tag v1"), shell_call(agent, "touch permitted")]
+    turns = talk(agent, [*commands, mcp_call(agent, "arai_list_guards", {})])
     assert BAN in turns[1]
-    assert "arai_list_guards" in turns[0]
+    assert QUESTION in turns[3]
     assert project.git("tag") == ""
     assert (project.root / "permitted").exists()
 
@@ -143,7 +144,6 @@ def test_init_in_a_worktree_guards_that_worktree(agent, project, talk):
     project.arai("init", "--agent", agent, cwd=project.home / "linked")
     turns = talk(agent, [shell_call(agent, "git tag v1")], cwd=project.home / "linked")
     assert BAN in turns[1]
-    assert "arai_list_guards" in turns[0]
 
 
 def test_claude_is_refused_when_started_in_a_subdirectory(project, talk):

@@ -92,6 +92,7 @@ def _codex(url, env, trusting):
     provider = f'{{name="mock",base_url="{url}/v1",env_key="MOCK_KEY",wire_api="responses"}}'
     model = ["-c", "model_provider=mock", "-c", f"model_providers.mock={provider}"]
     trust = ["--trust", "--dangerously-bypass-hook-trust"] if trusting else []
+    model += ["-c", "mcp_optional_startup_grace_ms=60000"]  # the mock is quicker than any server
     return ["exec", *model, *trust, "--sandbox", "danger-full-access", PROMPT]
 
 

@@ -46,7 +46,8 @@ def _merged(present: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
     """Keep what the user added to the entry, but not a state directory that is no longer used."""
     theirs = present["env"] if isinstance(present.get("env"), dict) else {}
     env = {name: value for name, value in theirs.items() if name != "ARAI_BASE_DIR"}
-    merged = present | entry | {"env": env | entry.get("env", {})}
+    ours = {"command": entry["command"], "args": entry["args"], "env": env | entry.get("env", {})}
+    merged = entry | present | ours
     if not merged["env"] and present.get("env") != {}:
         del merged["env"]
     return merged
