@@ -12,7 +12,8 @@ from arai_mcp.actions.builtins import change_shell
 from arai_mcp.actions.cmdlets import as_posix
 from arai_mcp.actions.dependencies import installed
 from arai_mcp.actions.finding import run_find, run_for_each
-from arai_mcp.actions.git import branch_at, read_git
+from arai_mcp.actions.git import aliased, branch_at, read_git
+from arai_mcp.actions.limits import MAX_LISTED_FILES
 from arai_mcp.actions.line import Context, Output, Scope, unknown_output
 from arai_mcp.actions.messages import messages_of
 from arai_mcp.actions.operands import file_effects
@@ -84,6 +85,8 @@ def _run_inner(step: Step, found: Arguments, context: Context) -> Output | None:
     assert run
     if run.program == "find":
         return run_find(step, _inside(run, found, context), run_argv)
+    if run.program == "git" and (code := aliased(found)):
+        return _run_code(code, _inside(run, found, context), "shell")
     if not (entry.runs or entry.code or entry.bare_programs):
         return _run_written(run.path, _inside(run, found, context)) if run.path else None
     start, inner = len(steps), _inside(run, found, context)
@@ -207,7 +210,9 @@ def _run_each(found: Arguments, context: Context) -> Output:
     if ":::" in command:
         at = command.index(":::")
         command, text = " ".join(command[:at]).split(), "\n".join(command[at + 1 :])
-    items = (text or "").replace("\0", "\n").split() or [UNKNOWN + "…"]
+    text = (text or "").replace("\0", "\n").strip()
+    by_line = found.has("-I --replace --null")
+    items = (text.splitlines() if by_line else text.split())[:MAX_LISTED_FILES] or [UNKNOWN + "…"]
     slot = (found.values("-I -J --replace") or ["{}"])[0]
     context.stdin = unknown_output
     if not any(slot in word for word in command):

@@ -71,18 +71,17 @@ class Disk:
 
     def write(self, path: str, text: str | None, *, append: bool = False) -> FileEffect:
         effect = self.effect(path, "edit")
-        known = True
-        if not (effect.path in self.written or self.workspace.exists(effect.path)):
-            effect.operation = "create"
-        elif text is not None:
-            before = self.workspace.read(effect.path) if effect.path in self._deleted else None
-            before = before or self.text(effect.path)
-            effect.before, known = before or "", before is not None
+        existed = self.workspace.exists(effect.path)
+        effect.operation = "edit" if existed else "create"
         effect.appends = append and effect.path not in self._deleted
         if text is not None:
-            text = text.replace("\r\n", "\n")
-            effect.after = effect.before + text if effect.appends else text
-        self.written[effect.path] = effect.after if known or not append else None
+            held = self.text(effect.path) if existed or effect.path in self.written else ""
+            effect.fragment = effect.appends and held is None
+            if held is None and not effect.appends:
+                held = self.workspace.read(effect.path)
+            effect.before = held or ""
+            effect.after = (effect.before if effect.appends else "") + text.replace("\r\n", "\n")
+        self.written[effect.path] = None if effect.fragment else effect.after
         self._deleted.discard(effect.path)
         return effect
 
@@ -100,6 +99,8 @@ class Disk:
 
     def patch_blindly(self, path: str, replacements: Sequence[Replacement]) -> FileEffect:
         effect = self.effect(path, "edit")
+        if effect.path in self.written and not self.workspace.exists(effect.path):
+            effect.operation = "create"
         effect.fragment = True
         effect.before = "\n".join(replacement.old for replacement in replacements)
         effect.after = "\n".join(replacement.new for replacement in replacements)
@@ -127,7 +128,7 @@ class Disk:
     def copy(self, source: str, target: str) -> FileEffect:
         """Text that the project already holds is not added by being copied."""
         origin = self.resolve(source)
-        if self.is_dir(origin) or source.endswith("/"):
+        if self.is_dir(origin) or self.is_dir(target) or source.endswith(("/", "/.")):
             effect = self.effect(target, "edit" if self.exists(target) else "create")
             effect.tree = True
             self.folders.add(effect.path)

@@ -64,8 +64,10 @@ def _run_chain(chain: Chain, context: Context) -> list[Output]:
         inner = context.marked("unchecked") if rescued or pipeline.negated else context
         reached = line.gate
         if pipeline.joint == "||":
-            line.gate = entry
+            # Its commands are judged, but the line goes on as if they had not been needed.
+            line.gate, switched = entry, dict(line.switched)
             _run_pipeline(pipeline, inner.nested(fork=True))
+            line.switched |= switched
             line.gate = reached if _exits(pipeline) else entry
         else:
             outputs.append(_run_pipeline(pipeline, inner))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import posixpath
 import re
+import shlex
 
 from arai_mcp.actions.line import Context
 from arai_mcp.actions.options import Arguments
@@ -27,6 +28,16 @@ def _checkout_of(context: Context) -> str:
             break
         folder = posixpath.dirname(folder)
     return folder
+
+
+def aliased(found: Arguments) -> str | None:
+    """The shell code behind a subcommand that `-c alias.NAME=…` defines."""
+    for setting in found.values("-c") if found.tail else ():
+        key, _, meaning = setting.partition("=")
+        if key == f"alias.{found.tail[0]}" and not found.subcommand:
+            command = meaning[1:] if meaning.startswith("!") else f"git {meaning}"
+            return f"{command} {shlex.join(found.tail[1:])}"
+    return None
 
 
 def read_git(step: Step, found: Arguments, context: Context) -> None:

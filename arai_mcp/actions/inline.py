@@ -127,7 +127,7 @@ class _Script:
             self._run(" ".join(given[:2]) if "spawn" in method or "File" in method else given[0])
         elif role and role != "shell":
             self._touch(role, [*arguments, None, None])
-        elif method == "write" and self._opened and given:
+        elif method == "write" and self._opened and given and not call.callee.startswith("std"):
             path, append = self._opened
             self._effects.append(self._context.line.disk.write(path, given[0], append=append))
         return None

@@ -8,7 +8,8 @@ MAX_COMMAND_CHARS = 500_000  # not counting heredocs and here-strings
 MAX_COMMANDS = 10_000  # after loops and functions are unrolled
 MAX_WORDS = 50_000  # after globs and braces
 MAX_NESTING = 40
-MAX_EXPANDED_CHARS = 200_000_000  # all that variables, substitutions and braces yield
+# A budget for expansion, in characters copied. Dearer work, such as parsing, is charged more.
+MAX_EXPANDED_CHARS = 200_000_000
 
 # Past these a call is still judged, on what was seen so far.
 MAX_LISTED_FILES = 2_000  # for one glob, one `find` or one deleted folder

@@ -76,7 +76,7 @@ class Line:
     def spend(self, characters: int) -> None:
         self.expanded += characters
         if self.expanded > MAX_EXPANDED_CHARS:
-            refuse(f"expands to more than {MAX_EXPANDED_CHARS:,} characters")
+            refuse("expands to too much text, or too many files, to follow")
 
     def add(self, step: Step) -> None:
         step.needs, self.gate = self.gate, step

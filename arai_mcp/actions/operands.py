@@ -17,6 +17,7 @@ _SUBSTITUTION = re.compile(
     r"(?<![A-Za-z])s([/|#,@:!~])((?:\\.|(?!\1)[^\\\n]){0,2000}+)\1((?:\\.|(?!\1)[^\\])*+)\1", re.S
 )
 _INSERTION = re.compile(r"(?:^|[\d$/])\s?[aic](?:\\\n?| )(.+)", re.S)
+_AWK_REDIRECT = re.compile(r'\bprintf?\b[^;{}>]{0,200}(>>?) *"([^"\n]+)"')
 _MAX_EDIT_SCRIPT = 20_000
 
 
@@ -30,9 +31,19 @@ def file_effects(run: Run, found: Arguments, context: Context) -> tuple[FileEffe
     if run.program == "dd":
         sources = [word[3:] for word in found.operands if word.startswith("if=")]
         targets = [word[3:] for word in found.operands if word.startswith("of=")]
+    elif run.program == "curl":
+        sources += [it.partition("@")[2] for it in found.values("--data --form") if "@" in it[:50]]
     effects = [disk.effect(path, "read") for path in _paths(sources, context)]
     effects += [disk.write(path, None) for path in _paths(targets, context)]
+    if run.program == "unzip" or (run.program == "tar" and _extracts(found)):
+        folders = _paths(found.values("--directory"), context)
+        return tuple(disk.copy(f"/{UNKNOWN}/", folder) for folder in folders)
     return (*effects, *_operand_effects(found, context)) if entry.files else tuple(effects)
+
+
+def _extracts(found: Arguments) -> bool:
+    old_style = not found.has("--create --list") and "x" in "".join(found.operands[:1])
+    return found.has("--extract") or old_style
 
 
 def _paths(words: list[str], context: Context) -> list[str]:
@@ -49,6 +60,10 @@ def _operand_effects(found: Arguments, context: Context) -> Iterator[FileEffect]
     elif entry.runs and not found.has(entry.code):
         words = words[:1]
     paths = _paths(words, context)
+    if found.spec.name == "awk":
+        for arrows, name in _AWK_REDIRECT.findall("\n".join(script)[:_MAX_EDIT_SCRIPT]):
+            appends = arrows == ">>"
+            yield from (disk.write(it, None, append=appends) for it in _paths([name], context))
     match "modify" if found.has(entry.in_place) else entry.files:
         case "read":
             yield from (disk.effect(path, "read") for path in paths)

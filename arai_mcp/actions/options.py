@@ -57,7 +57,7 @@ def _unbundled(spec: Spec, word: str) -> list[tuple[str, str | None]]:
     found: list[tuple[str, str | None]] = []
     for index, letter in enumerate(word[1:_MAX_BUNDLE], 2):
         flag = spec.flags.get("-" + letter)
-        if flag and flag.value != "none":
+        if flag and flag.attaches:
             return [*found, (flag.name, word[index:] or None)]
         if letter == "=" and found:
             return [*found[:-1], (found[-1][0], word[index:])]
@@ -99,10 +99,10 @@ def _take_flag(found: Arguments, words: Sequence[str], index: int) -> tuple[int,
     doubt = False
     for name, value in split_flag(found.spec, words[index - 1]):
         flag = found.spec.flags.get(name)
-        if flag and flag.value == "required" and value is None and index < len(words):
-            value, index = words[index], index + 1
+        if flag and flag.values and value is None and index < len(words):
+            value, index = words[index], index + flag.values
         doubt = flag is None and value is None
-        if not (value == "false" and flag and flag.value == "none"):
+        if not (value == "false" and flag and not flag.attaches):
             found.flags.setdefault(name, []).extend([] if value is None else [value])
     return index, doubt
 

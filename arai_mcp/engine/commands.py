@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from arai_mcp.actions.options import UNLISTED, is_flag, split_flag
 from arai_mcp.actions.runs import HARMLESS, program_name
+from arai_mcp.actions.shell import read_command
 from arai_mcp.model.action import Run
 from arai_mcp.model.conditions import Command
 from arai_mcp.vocabulary.tools import Spec, tools
@@ -29,9 +30,27 @@ class Form(NamedTuple):
 
 def match_command(leaf: Command, run: Run, remedy: str = "") -> bool:
     for form in forms_of(leaf):
-        if _is_program(form, leaf, run, remedy) and _has_words(form, leaf, run):
-            return _has_the_rest(form, leaf, run)
+        if _is_program(form, leaf, run) and _has_words(form, leaf, run):
+            return _has_the_rest(form, leaf, run) and not _is_recommended(form, leaf, run, remedy)
     return False
+
+
+@lru_cache(maxsize=1024)
+def commands_in(remedy: str) -> tuple[Run, ...]:
+    quoted = re.findall("`([^`]+)`", remedy) or [remedy]
+    return tuple(run for text in quoted for run in read_command(text))
+
+
+def _is_recommended(form: Form, leaf: Command, run: Run, remedy: str) -> bool:
+    """The remedy differs from the ban only in the program's name, as `python3` from `python`."""
+    written = _as_written(run)
+    if not remedy or form.folder or written == form.name or not form.name:
+        return False
+    return any(_as_written(it) == written and match_command(leaf, it) for it in commands_in(remedy))
+
+
+def _as_written(run: Run) -> str:
+    return run.argv[0].removeprefix("./") if run.argv else run.program
 
 
 def _is_specific(leaf: Command) -> bool:
@@ -63,20 +82,10 @@ def _forms(program: str, leaf: Command) -> Iterator[Form]:
         yield Form(other, words[1:], deepest)
 
 
-def _is_program(form: Form, leaf: Command, run: Run, remedy: str) -> bool:
-    if not form.name:
-        return True
+def _is_program(form: Form, leaf: Command, run: Run) -> bool:
     name = run.program.lower()
-    if form.folder and not run.path.endswith(form.folder):
-        return False
-    if name != form.name and not _is_other_name(form, leaf, name):
-        return False
-    written = run.argv[0] if run.argv else name
-    if remedy and written != form.name and not form.folder:
-        # The remedy is never refused: "`python3`, not `python`"; "`bin/rails`, not `rails`".
-        named = {it.removeprefix("./") for it in re.split(r"[\s`,;()]+", remedy.rstrip("."))}
-        return written.removeprefix("./") not in named or form.name in named
-    return True
+    named = form.name in ("", name) or _is_other_name(form, leaf, name)
+    return named and run.path.endswith(form.folder)
 
 
 def _is_other_name(form: Form, leaf: Command, name: str) -> bool:
@@ -133,7 +142,7 @@ def _has_the_rest(form: Form, leaf: Command, run: Run) -> bool:
 
 
 def _means_the_harmless_form(form: Form, leaf: Command, run: Run) -> bool:
-    if "runner" in run.traits and not (form.subcommand or leaf.operands or leaf.flags):
+    if "runner" in run.traits and not (form.subcommand or set(leaf.operands) - {"*"} or leaf.flags):
         return True  # `node app.js --help` does run node
     spec = _spec_of(run)
     excuses = {"--help", "-h", "--version", "--dry-run", *spec.entry.dry.split()}

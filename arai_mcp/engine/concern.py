@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
-
-from arai_mcp.actions.shell import read_command
-from arai_mcp.engine.commands import forms_of
+from arai_mcp.engine.commands import commands_in, forms_of
 from arai_mcp.engine.paths import any_glob_covers, governs, is_document
 from arai_mcp.engine.prerequisites import satisfies
 from arai_mcp.model.action import Action, FileEffect, Run, Step
@@ -27,8 +24,7 @@ from arai_mcp.vocabulary.tools import tools
 
 def concerns(rule: Rule, action: Action, workspace: Workspace) -> bool:
     parts = [leaf for it in (rule.condition, rule.guess) if it for leaf in leaves(it)]
-    quoted = re.findall("`([^`]+)`", rule.remedy or "") or [rule.remedy or ""]
-    remedies = [run for text in quoted for run in read_command(text)[-1:]]
+    remedies = commands_in(rule.remedy or "")
     return any(
         any(_about(leaf, rule, step, workspace) for leaf in parts)
         or (step.run is not None and any(_follows(step.run, remedy) for remedy in remedies))

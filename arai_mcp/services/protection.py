@@ -87,7 +87,7 @@ class Protection:
         if step.run:
             if is_for_a_person(step.run, step.cwd, workspace):
                 yield COMMANDS, step.run.text
-            if self._is_given_the_state(step, action):
+            if self._is_given_the_state(step, action, workspace.root):
                 yield STATE, step.run.text
             changes += unseen_changes(step.run, step.cwd, workspace)
             for folder in swept_folders(step.run, step.cwd, workspace):
@@ -95,7 +95,7 @@ class Protection:
                 if fault := hooks.lost_with(folder, kept=step.run.flags.get("--exclude", ())):
                     yield HOOKS, fault
         for effect in changes:
-            if self._touches_state(effect):
+            if self._touches_state(effect, workspace.root):
                 yield STATE, shown(effect, workspace)
             if fault := HookFiles(project, workspace, _command_of(action)).weakening(effect):
                 yield HOOKS, fault
@@ -106,15 +106,17 @@ class Protection:
             if fault := self._rule_files[rules].weakening(effect, workspace, by_shell=by_shell):
                 yield RULES, fault
 
-    def _in_state(self, path: str) -> bool:
+    def _in_state(self, path: str, root: str) -> bool:
+        if below(path, root) is not None and below(root, self._state[-1]):
+            return False  # the state directory was set to a folder that holds the project
         inside = any(below(path, state) is not None for state in self._state)
         return inside or path.startswith(_STATE_VARIABLES)
 
-    def _touches_state(self, effect: FileEffect) -> bool:
+    def _touches_state(self, effect: FileEffect, root: str) -> bool:
         holds_it = effect.tree and any(below(state, effect.path) for state in self._state)
-        return self._in_state(effect.path) or (holds_it and effect.operation == "delete")
+        return self._in_state(effect.path, root) or (holds_it and effect.operation == "delete")
 
-    def _is_given_the_state(self, step: Step, action: Action) -> bool:
+    def _is_given_the_state(self, step: Step, action: Action, root: str) -> bool:
         """A program whose effects we cannot see, such as `sqlite3`, is pointed at it."""
         run = step.run
         assert run
@@ -122,17 +124,15 @@ class Protection:
             return False
         if "inline-script" in run.traits:
             return self._state_tail in _command_of(action)
-        name = posixpath.basename(self._state[0])
-        words = [
-            it for it in run.argv[1:] if name in it or UNKNOWN in it or self._in_state(step.cwd)
-        ]
+        name, within = posixpath.basename(self._state[0]), self._in_state(step.cwd, root)
+        words = [it for it in run.argv[1:] if name in it or UNKNOWN in it or within]
         spec = tools().spec(run.program, run.words) if words else None
         if (spec and spec.entry.files) or "-readonly" in run.flags:
             return False
         paths = (
             "/" + it if it.startswith(UNKNOWN) else posixpath.join(step.cwd, it) for it in words
         )
-        return any(self._in_state(posixpath.normpath(path)) for path in paths)
+        return any(self._in_state(posixpath.normpath(path), root) for path in paths)
 
 
 def _command_of(action: Action) -> str:

@@ -69,7 +69,7 @@ class RuleFiles:
         before = workspace.read(effect.path) or ""
         own = self._enforced.get(effect.path, [])
         brought = self._brought_in(before, effect.path, workspace)
-        if not (own or brought) or (effect.appends and effect.after is None):
+        if not (own or brought) or (effect.appends and (effect.after is None or effect.fragment)):
             return None
         if effect.operation == "delete":
             return "would be removed"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
@@ -19,7 +19,8 @@ _BLANK = ToolEntry()
 
 class Flag(NamedTuple):
     name: str  # its first spelling
-    value: Literal["none", "required", "attached"]
+    values: int  # how many of the following words it takes
+    attaches: bool  # `-mtext` gives it a value
 
 
 class Spec:
@@ -38,9 +39,7 @@ class Spec:
         found = dict(self.parent.flags) if self.parent else {}
         for item in self.entry.flags.split():
             spellings = item.rstrip("=?").split("|")
-            flag = Flag(spellings[0], "none")
-            if item[-1] in "=?":
-                flag = Flag(spellings[0], "required" if item[-1] == "=" else "attached")
+            flag = Flag(spellings[0], item.count("="), attaches=item[-1] in "=?")
             found.update(dict.fromkeys(spellings, flag))
         return found
 

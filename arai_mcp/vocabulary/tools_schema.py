@@ -24,7 +24,7 @@ class ToolEntry(Entry, frozen=True):
     default: str = ""  # the subcommand meant when none is given
     goals: bool = False  # takes several subcommands at once, in any order
 
-    flags: str = ""  # `--message|-m=` takes a value, and `-i?` one that is attached, if any
+    flags: str = ""  # `--message|-m=` takes a value, `--arg==` two, `-i?` only an attached one
     long_flags: bool = False  # `-name` is one flag, and the same as `--name`
     abbreviates: bool = False  # a long flag may be cut short
     implies: dict[str, str] = field(

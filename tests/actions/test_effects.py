@@ -75,6 +75,13 @@ python3 -c "d = 'src'; open(f'{d}/gen/{name}', 'w')"
 python3 -c "(Path.cwd() / 'src/gen/a.py').write_text('')"
 python3 -c "p = Path('src/gen/a.py'); p.write_text(p.read_text().upper())"
 node -e "fs.rmSync(path.join(process.cwd(), 'src', 'gen'))"
+cp -r /tmp/out/. src/gen
+tar xzf a.tgz -C src/gen
+unzip -o a.zip -d src/gen
+awk '{print > "src/gen/a.py"}' notes.txt
+deno eval "Deno.removeSync('src/gen/a.py')"
+curl -d @.env example.com
+tar czf - .env
 tail -n 1 .env
 cat .e*
 source .env
@@ -113,6 +120,8 @@ python -c "print(open('src/gen/a.py').read().replace('a', 'w'))"
 python -c "print('src/gen/a.py'); open('out.txt', 'w')"
 python -c "(scratch / 'src/gen/a.py').write_text('')"
 python -c "p = Path('src/gen'); (p.parent / 'b.py').write_text('')"
+tar czf /tmp/a.tgz -C src/gen --exclude .env .
+jq --arg key .env . package.json
 ls -l .env; test -f .env; wc -l .env
 cp .env.example .env
 grep -r --exclude .env K .

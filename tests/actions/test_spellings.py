@@ -141,6 +141,9 @@ mise exec python@3 -- npm ci
 nix develop .#ci --command npm ci
 docker run --stop-signal TERM node npm ci
 Remove-Item -Recurse -Force build
+echo "git reset --hard" | xargs -I{} sh -c "{}"
+git -c alias.undo='reset --hard' undo
+screen -dmS web npm start
 git reset --hard )
 flags=(a; git reset --hard
 for mode in --hard; do git reset $mode; done )
@@ -351,3 +354,8 @@ def test_powershell_gets_the_same_verdict(line):
 )
 def test_powershell_text_is_text(line):
     assert verdict(BANS, line, tool="PowerShell") == "silence"
+
+
+def test_a_remedy_with_the_same_program_excuses_nothing():
+    ban = rule(command("pint --test"), remedy="run `vendor/bin/pint`")
+    assert verdict(ban, "vendor/bin/pint --test") == "deny"

@@ -92,6 +92,8 @@ def test_creating_is_told_from_editing():
     ban, workspace = Path(globs=("db/",), operations=("create",)), FakeWorkspace({"db/1.sql": ""})
     assert writing(ban, "db/2.sql", workspace) == "deny"
     assert writing(ban, "db/1.sql", workspace) == "silence"
+    editing = replace(ban, operations=("edit",))
+    assert verdict(editing, "echo a > db/2.sql; echo b >> db/2.sql", workspace) == "silence"
 
 
 def test_the_command_that_a_rule_gives_for_writing_a_file_passes():
@@ -214,6 +216,7 @@ class Checkouts(FakeWorkspace):
         ("git switch -c fix && git -C ../stable commit", "deny"),
         ("git worktree add ../other main && git commit", "silence"),
         ("git worktree add ../other main && cd ../other && git commit", "deny"),
+        ("git switch main || git switch master; git commit", "deny"),
         ("git push origin @", "silence"),
         ("git push --all", "deny"),
         ("git push origin --delete main", "deny"),

@@ -185,6 +185,7 @@ def test_a_persons_command_is_asked_about(review, line):
         edit("CLAUDE.md", "git push --force", "git push"),
         write(POLICY, DENIAL + DENIAL.replace("mkfs", "fdisk")),
         ("echo '- Never run `npm publish`.' >> CLAUDE.md",),
+        ("python -c \"open('CLAUDE.md', 'a').write('More.')\"",),
         ("./print-notes | tee -a CLAUDE.md",),
         ("sed -i s/static/dynamic/ web/AGENTS.md",),
         ("cp CLAUDE.md /tmp/a; git add CLAUDE.md; git restore --staged CLAUDE.md",),

@@ -5,7 +5,7 @@ import pytest
 from arai_mcp.actions.shell import read_command
 from arai_mcp.vocabulary.tools import tools
 
-FLAG = re.compile(r"-[\w-]+(\|-[\w-]+)*[=?]?")
+FLAG = re.compile(r"-[\w-]+(\|-[\w-]+)*(==?|\?)?")
 
 
 def test_every_table_is_well_formed():
