@@ -14,7 +14,6 @@ from arai_mcp.model.display import one_line
 from arai_mcp.model.events import ToolCall
 from arai_mcp.model.patterns import search
 from arai_mcp.model.policy import (
-    ANY_TOOL,
     Network,
     PolicyCondition,
     Rego,
@@ -53,6 +52,7 @@ def describe_policy(leaf: PolicyCondition) -> str:
         case ToolUse():
             text = f" with text matching `{leaf.pattern}`" if leaf.pattern else ""
             path = f" on a path matching `{leaf.path_pattern}`" if leaf.path_pattern else ""
+            path = " on any path, or does as much from a shell" if leaf.path_pattern == "" else path
             return f"calls {_tool_name(leaf.tool)}{text}{path}"
         case Network():
             return (
@@ -80,7 +80,7 @@ def _tool_name(tool: str) -> str:
 
 def _target_name(target: str) -> str:
     if target.startswith("tool:"):
-        return "makes a call" + ("" if target == ANY_TOOL else f" to {_tool_name(target[5:])}")
+        return f"gives {_tool_name(target[5:])} input"
     return "sends a request" if target == "request" else "gets a reply"
 
 

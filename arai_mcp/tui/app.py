@@ -56,7 +56,7 @@ class Console(App[None]):
         self._frame: object = None
         self._rules_from: object = None
         self._toasts = 0
-        self.rules = Grid[Rule](rows.RULE_COLUMNS, name="rules", empty="No rules to show.")
+        self.rules = Grid[Rule](rows.RULE_COLUMNS, name="rules", empty="Reading the rules…")
         self.breakers = Grid[Subject](rows.BREAKER_COLUMNS, name="breakers", empty="")
         self.decisions = Grid[Happening](
             rows.DECISION_COLUMNS, name="decisions", empty="Decisions appear here as they are made."
@@ -100,6 +100,7 @@ class Console(App[None]):
             for approval in news.waiting[:_MAX_TOASTS]:
                 title = "A call waits" if approval.held else "A call was refused"
                 self._toast(title, approval.summary, "warning")
+            self.rules.set_empty("No rules to show.")
             self.waiting.offer(self.state.approvals, news.waiting)
             self._draw()
 
@@ -141,7 +142,7 @@ class Console(App[None]):
         if self._toasts > _MAX_TOASTS:
             self._toasts = 1
             self.clear_notifications()
-        self.notify(one_line(text, 300), title=title, severity=severity, markup=False)
+        self.notify(one_line(text, 110), title=title, severity=severity, markup=False)
 
     async def _attempt(self, title: str, text: str, work: Awaitable[Any]) -> None:
         try:

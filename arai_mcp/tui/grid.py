@@ -34,7 +34,7 @@ class Grid(DataTable[Text], Generic[Item]):
 
     def __init__(self, widths: dict[str, int], *, empty: str, name: str) -> None:
         super().__init__(cursor_type="row", cursor_foreground_priority="renderable", id=name)
-        self._headings, self.empty = widths, empty
+        self._headings, self._empty = widths, empty
         self.shown: Sequence[Row[Item]] = ()
         self._spare = 0
 
@@ -54,6 +54,11 @@ class Grid(DataTable[Text], Generic[Item]):
                 for heading, cell in zip(self._headings, self._cells(new), strict=True):
                     self.update_cell(new.key, heading, cell)
 
+    def set_empty(self, text: str) -> None:
+        changed, self._empty = text != self._empty, text
+        if changed and not self.shown:
+            self._rebuild(None)
+
     def on_resize(self) -> None:
         fixed = sum(self._headings.values()) + _PADDING * len(self._headings) + _SCROLLBAR
         if (spare := max(self.size.width - fixed, 12)) != self._spare:
@@ -69,7 +74,7 @@ class Grid(DataTable[Text], Generic[Item]):
             self.add_row(*self._cells(row), key=row.key, height=max(map(len, row.cells)))
         if not self.shown:
             widths = self._headings.values()
-            self.add_row(*(Text("" if each else self.empty, "dim") for each in widths), height=3)
+            self.add_row(*(Text("" if each else self._empty, "dim") for each in widths), height=3)
         keys = [row.key for row in self.shown]
         self.move_cursor(row=keys.index(cursor_key) if cursor_key in keys else 0)
         self.show_cursor = bool(self.shown)

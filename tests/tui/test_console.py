@@ -108,9 +108,11 @@ async def test_a_late_key_does_not_answer_the_call_that_took_anothers_place(sand
     async with open_services() as services, console(sandbox) as screen:
         project, approvals = services.rules.project_at(sandbox.root), services.approvals
         facts = {"summary": "Bash", "rule": "r", "session": "s", "agent": "a", "timeout_secs": 90}
-        first = await approvals.hold(project, detail="the first call", **facts)
+        first = await approvals.hold(project, detail="the first call" + "\n" * 40 + "end", **facts)
         second = await approvals.hold(project, detail="the second call", **facts)
         await screen.shows("1 of 2", "the first call")
+        await screen.press("w", "end")
+        await screen.shows("│ end", without="the first call")
         await approvals.reject(project, first.id)
         await screen.shows("the second call")
         await screen.press("a")

@@ -4,7 +4,9 @@ import sys
 
 import pytest
 
-from arai_mcp.model.patterns import search
+from arai_mcp.engine.exchange_rules import ExchangeRules
+from arai_mcp.engine.redaction import Redactor
+from arai_mcp.model.action import Exchange
 from arai_mcp.model.policy import Governance
 from tests.support.policy import EXAMPLE, Governed, bash, rule, write
 
@@ -141,23 +143,22 @@ def test_a_policy_that_never_loaded_refuses_all_but_its_repair(home):
 )
 def test_profiles(home, profile, verdicts, budget, failures):
     governed = Governed(home, profiled(profile))
-    calls = [READ, bash("ls 2>/dev/null"), write("a"), bash("echo a > /srv/a"), CURL]
+    calls = [READ, bash("ls 2>/dev/null >/dev/stderr"), write("a"), bash("echo a > /srv/a"), CURL]
     found = [governed.verdict(*call) for call in (*calls, ("WebSearch", {"query": "q"}))]
     assert [*found, governed.verdict(*CURL, used_network=True)] == verdicts.split()
     expected = Governance(profile=profile, session_budget=budget, error_threshold=failures)
     assert governed.load().governance == expected
 
 
-def test_the_strict_profile_redacts_credentials_both_ways(home):
-    rules = Governed(home, profiled("strict")).load().rules
-    rewriting = {
-        r.condition.type: r.condition.pattern for r in rules if r.policy.action == "rewrite"
-    }
-    assert set(rewriting) == {"request_text", "stream_text"}
-    for pattern in rewriting.values():
-        for secret in ("ghp_" + "a" * 36, "AKIA" + "A" * 16, "sk-ant-" + "b" * 40):
-            assert search(pattern, f"key={secret}.") == secret
-        assert search(pattern, "a task-scheduler-with-a-rather-long-name-indeed") is None
+@pytest.mark.parametrize("side", ["request_watches", "reply_watches"])
+def test_the_strict_profile_redacts_credentials_both_ways(home, side):
+    governed = Governed(home, profiled("strict"))
+    rules = ExchangeRules(governed.load().rules)
+    watches = getattr(rules.review(Exchange(side="request"), governed.workspace), side)
+    for secret in ("ghp_" + "a" * 36, "AKIA" + "A" * 16, "sk-ant-" + "b" * 40):
+        assert Redactor(watches)(f"key={secret}.") == "key=[REDACTED]."
+    plain = "a task-scheduler-with-a-rather-long-name-indeed"
+    assert Redactor(watches)(plain) == plain
 
 
 def test_a_files_own_settings_and_namesakes_outrank_its_profile(home):
