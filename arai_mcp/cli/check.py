@@ -92,7 +92,8 @@ def _print(report: Report) -> None:
         rule = finding.rule
         words = one_line(rule.quote, 400)
         say(f"{_place(finding)}: {LEVELS[finding.verdict]}: {words} ({rule.place})")
-        for detail in (finding.evidence, finding.note, rule.remedy and f"Instead: {rule.remedy}"):
+        remedy = f"Remedy: {rule.remedy}" if rule.remedy and rule.remedy not in words else ""
+        for detail in (finding.evidence, finding.note, remedy):
             if detail:
                 say(f"    {one_line(detail, 400)}")
     levels = Counter(finding.verdict for finding in report.findings)
