@@ -154,8 +154,9 @@ async def _read_rules(services: Services, project: Project) -> ActiveRules:
         warn(f"rules from the original Arai's store: {'; '.join(listed)}")
     for notice in await TrustService(services).refresh(project):
         warn(str(notice))
+    is_home = project.root == services.settings.home  # as it often is for `--user`
     with progress("Reading the code") as report:
-        return await services.rules.scan(project, code=True, report=report)
+        return await services.rules.scan(project, code=not is_home, report=report)
 
 
 def _json(plan: Plan, dry_run: bool) -> dict[str, Any]:
@@ -174,7 +175,7 @@ def _json(plan: Plan, dry_run: bool) -> dict[str, Any]:
 def _print_plan(plan: Plan, scope: Scope, dry_run: bool) -> None:
     for edit in plan.edits:
         action = edit.change.action if dry_run else _DONE[edit.change.action]
-        form = "  (portable, to commit)" if edit.portable else ""
+        form = "  (portable)" if edit.portable else ""
         say(f"  {action:<9} {_short(edit.change.path, scope)}{form}")
     for note in plan.notes:
         say(note)

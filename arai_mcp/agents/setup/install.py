@@ -37,8 +37,8 @@ def plan_install(settings: Settings, request: Request) -> Plan:
             continue
         standing = git.standing(path)
         portable = scope.shared or _is_bound_for_git(file, before, standing, scope)
-        if _is_superseded(before, file, standing):
-            after, portable = documents.without_arai(before, file.registrations) or b"", True
+        if superseded := _is_superseded(before, file, standing):
+            after, portable = documents.without_arai(before, file.registrations) or b"", False
         else:
             chosen = portable_files[path] if portable else file
             after = documents.with_arai(before, chosen.registrations)
@@ -50,7 +50,7 @@ def plan_install(settings: Settings, request: Request) -> Plan:
         record = records[str(path)] = _record(change, file, records.get(str(path)), scope)
         if standing.exclude_file and not scope.user:
             exclusion = [str(standing.exclude_file), standing.pattern]
-            hidden = not standing.tracked and (not portable or _is_private(file))
+            hidden = not (standing.tracked or superseded) and (not portable or _is_private(file))
             record.exclusion = exclusion if hidden else []
             dropped.append(exclusion)
     return plan.close(settings, records, dropped)
@@ -91,7 +91,7 @@ def _is_superseded(data: bytes | None, file: SettingsFile, standing: git.Standin
     """The original's entries where no teammate relies on them: they would only fire twice."""
     first = file.registrations[0]
     spare = isinstance(first, Hooks) and first.takeover
-    return spare and not standing.tracked and "portable" not in _forms(data, file)
+    return spare and not standing.tracked and _forms(data, file) == {"original"}
 
 
 def _record(

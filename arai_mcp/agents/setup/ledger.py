@@ -63,6 +63,10 @@ def owner(agent: str, scope: Scope) -> str:
     return f"{agent}:{'user' if scope.user else scope.root}"
 
 
+def is_for_user(record: Record) -> bool:
+    return any(name.partition(":")[2] == "user" for name in record.owners)
+
+
 def pack(data: bytes | None) -> str | None:
     return None if data is None else base64.b64encode(data).decode()
 

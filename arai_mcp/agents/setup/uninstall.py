@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arai_mcp.agents.protocol import Agent
-from arai_mcp.agents.registration import Scope
+from arai_mcp.agents.registration import Hooks, HookScript, Scope, Server
 from arai_mcp.agents.setup import documents, git, ledger
 from arai_mcp.agents.setup.changes import Change
 from arai_mcp.agents.setup.commands import Portable
@@ -20,7 +20,11 @@ def plan_uninstall(settings: Settings, agents: Sequence[Agent], scope: Scope) ->
     leaving = {ledger.owner(agent.name, scope) for agent in agents}
     recorded = any(leaving.intersection(record.owners) for record in records.values())
     dropped = []
-    for path, file in settings_files(agents, scope, Portable()).items():
+    files = settings_files(agents, scope, Portable())
+    for name, known in records.items():
+        if leaving.intersection(known.owners):
+            files.setdefault(Path(name), _former_file(Path(name), known))
+    for path, file in files.items():
         record = records.get(str(path))
         if record and leaving.intersection(record.owners):
             record.owners = sorted(set(record.owners) - leaving)
@@ -35,6 +39,8 @@ def plan_uninstall(settings: Settings, agents: Sequence[Agent], scope: Scope) ->
         if record or after != before:
             dropped += _exclusions(path, record)
             _add(plan, Change(path, before, after), file)
+    if not scope.user and any(ledger.is_for_user(record) for record in records.values()):
+        plan.notes.append("Your hooks for all projects stay; `arai deinit --user` removes them.")
     return plan.close(settings, records, dropped)
 
 
@@ -49,6 +55,16 @@ def undone(data: bytes | None, file: SettingsFile, record: ledger.Record | None)
     if rest is not None and rest != data and made_by_us:
         return None if documents.is_blank(rest, file.registrations) else rest
     return rest
+
+
+def _former_file(path: Path, record: ledger.Record) -> SettingsFile:
+    """One that `init` wrote and would no longer choose, as once `.devin/hooks.json` exists."""
+    agents = sorted({owner.partition(":")[0] for owner in record.owners})
+    if path.suffix == ".toml":
+        return SettingsFile(agents, [Server(path=path, entry={}, table="mcp_servers")])
+    if path.suffix == ".json":
+        return SettingsFile(agents, [Hooks(path=path, entries={}), Server(path=path, entry={})])
+    return SettingsFile(agents, [HookScript(path=path, command="", event=path.stem)])
 
 
 def _exclusions(path: Path, record: ledger.Record | None) -> list[list[str]]:

@@ -121,3 +121,16 @@ def test_a_file_broken_since_is_left_for_the_user(sandbox, arai):
     broken = snapshot(sandbox.root)
     assert LOCAL in arai("deinit", code=1).err
     assert snapshot(sandbox.root) == broken
+
+
+def test_a_file_that_init_would_no_longer_choose_is_undone_too(sandbox, arai):
+    arai("init", "--agent", "windsurf")
+    sandbox.write(".devin/hooks.json", "{}")
+    arai("deinit")
+    assert not (sandbox.root / ".windsurf").exists()
+
+
+def test_in_a_project_it_says_that_the_users_own_hooks_stay(sandbox, arai):
+    arai("init", "--user")
+    assert "`arai deinit --user`" in arai("deinit").out
+    assert (sandbox.home / ".claude/settings.json").exists()
