@@ -1,9 +1,9 @@
-"""python -m benchmarks [hook | commands | growth | memory | audit | proxy] [OPTIONS]"""
+"""python -m benchmarks [hook | commands | growth | memory | content | audit | proxy] [OPTIONS]"""
 
 import runpy
 import sys
 
-NAMES = ("hook", "commands", "growth", "memory", "audit", "proxy")
+NAMES = ("hook", "commands", "growth", "memory", "content", "audit", "proxy")
 
 chosen = [sys.argv.pop(1)] if sys.argv[1:] and sys.argv[1] in NAMES else NAMES[:4]
 options = sys.argv[1:]
