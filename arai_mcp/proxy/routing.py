@@ -28,6 +28,8 @@ _AGENT_MARKS = {
     "copilot": "copilot",
     "cline": "cline",
 }
+# These send the User-Agent of a library, and are known by how their system prompts start.
+_OPENINGS = {"You are the GitHub Copilot CLI": "copilot", "You are Cline": "cline"}
 
 
 def plain_path(path: str) -> str:
@@ -79,12 +81,11 @@ def agent_of(headers: Headers, body: Mapping[str, object] | None = None) -> str:
     product = headers.get("user-agent", "").lower()
     if known := next((name for mark, name in _AGENT_MARKS.items() if mark in product), ""):
         return known
-    # These two send the User-Agent of the library that they use.
-    if "x-initiator" in headers and "x-interaction-type" in headers:
-        return "copilot"
-    first = mappings(body.get("messages") if body else None)[:1]
-    if first and string(first[0].get("content")).startswith("You are Cline"):
-        return "cline"
+    body = body or {}
+    first = next(iter(mappings(body.get("messages"))), {})
+    system = string(body.get("instructions") or first.get("content"))
+    if known := next((name for mark, name in _OPENINGS.items() if system.startswith(mark)), ""):
+        return known
     return one_line(re.split("[/ ]", product)[0], 60).removeprefix("async") or "unknown"
 
 

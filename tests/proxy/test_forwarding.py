@@ -69,6 +69,14 @@ async def test_no_path_that_carries_a_prompt_escapes_a_rewrite(sandbox, path):
         assert proxy.upstream.requests[0].json["messages"][0]["content"] == "[REDACTED]"
 
 
+async def test_a_reply_is_judged_when_it_comes_by_way_of_an_outbound_proxy(sandbox, monkeypatch):
+    async with running_proxy(sandbox, HIDE_TOKENS) as proxy:
+        monkeypatch.setattr("arai_mcp.proxy.upstream.way_out", lambda url: proxy.upstream.url)
+        proxy.upstream.script = [Says((SECRET,))]
+        assert "[REDACTED]" in (await proxy.post(stream=True)).text
+        assert proxy.upstream.requests[0].target == f"{proxy.upstream.url}/v1/messages"
+
+
 async def test_compressed_bodies_are_judged_both_ways(sandbox):
     packers = {"gzip": gzip.compress, "deflate": zlib.compress, "zstd": zstandard.compress}
     async with running_proxy(sandbox, HIDE_TOKENS) as proxy:

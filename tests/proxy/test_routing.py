@@ -64,8 +64,8 @@ def test_an_agent_is_named_by_its_user_agent(product, agent):
 
 
 def test_agents_that_borrow_a_librarys_user_agent_are_known_by_other_marks():
-    copilot = {"user-agent": "OpenAI/JS", "x-initiator": "user", "x-interaction-type": "a"}
-    assert routing.agent_of(copilot) == "copilot"
+    copilot = {"instructions": "You are the GitHub Copilot CLI, an assistant"}
+    assert routing.agent_of({"user-agent": "OpenAI/JS"}, copilot) == "copilot"
     assert routing.agent_of({}, {"messages": [{"content": "You are Cline, an agent"}]}) == "cline"
 
 

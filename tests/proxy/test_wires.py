@@ -140,6 +140,12 @@ async def test_every_kind_of_responses_call_is_judged_once_wherever_it_appears(i
         assert (b"mkfs" in sent, b"Refused." in sent, len(gate.calls)) == (False, True, 1)
 
 
+async def test_a_running_count_from_anthropic_does_not_end_a_block():
+    parts = frames("anthropic", Says(("clé-", "abc")))
+    parts.insert(8, frame({"type": "message_delta", "delta": {}, "usage": {"output_tokens": 1}}))
+    assert await text_of("anthropic", await filtered("anthropic", parts)) == "#"
+
+
 async def test_a_call_inside_anthropics_first_event_is_judged():
     message = FORMATS["anthropic"][0](Says(("clé-abc",), [("Bash", {"command": "mkfs"})]))
     sent = await filtered("anthropic", [frame({"type": "message_start", "message": message})])

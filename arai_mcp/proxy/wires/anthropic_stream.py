@@ -146,15 +146,15 @@ class AnthropicFilter:
 
     async def _end(self, event: SseEvent, data: Json) -> bytes:
         self._count(data.get("usage"))
-        sent = b""
+        delta, sent = mapping(data.get("delta")), b""
+        if event.kind == "message_delta" and not delta.get("stop_reason"):
+            return event.raw  # only a running count
         for index in [*self._open, *self._held]:
             if not self._gate.stopped:
                 sent += await self._stop(index, _block_stop(index))
         if self._gate.stopped:
             return sent
-        delta = mapping(data.get("delta"))
-        if event.kind == "message_stop" or delta.get("stop_reason"):
-            self.ending = "complete"
+        self.ending = "complete"
         if (reason := self._stop_reason(delta.get("stop_reason"))) == delta.get("stop_reason"):
             return sent + event.raw
         delta["stop_reason"] = reason
