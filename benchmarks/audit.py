@@ -29,6 +29,7 @@ from arai_mcp.model.rule import Rule, Source
 from arai_mcp.services.audit import AuditService
 from arai_mcp.settings import Settings
 
+REPEATS = 11
 ARAI = Path(sys.executable).with_name("arai")
 SOURCE = Source(path="/home/dev/project/CLAUDE.md", name="CLAUDE.md")
 RULES = [
@@ -90,15 +91,16 @@ def time_command(settings: Settings, project: Project, *words: str) -> Any:
 async def time_recent(settings: Settings, project: Project) -> None:
     service = AuditService(settings)
     for label, session in (("any session", None), ("a session that has none", "absent")):
-        spent = []
-        for _ in range(11):
+        spent, cpu_before = [], time.process_time()
+        for _ in range(REPEATS):
             started = time.perf_counter()
             found = await service.entries(
                 project, since=timedelta(days=1), session=session, limit=50, firings_only=True
             )
             spent.append(time.perf_counter() - started)
         median = statistics.median(spent) * 1000
-        print(f"recent decisions, {label}: median {median:.1f} ms, {len(found)} found")
+        cpu = (time.process_time() - cpu_before) * 1000 / REPEATS
+        print(f"recent decisions, {label}: {median:.1f} ms ({cpu:.1f} of CPU), {len(found)} found")
 
 
 def main() -> None:
