@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import io
 import os
 import sys
@@ -43,6 +42,8 @@ def _dispatch(arguments: list[str]) -> int:
         say(_help())
         return 0 if name else _USAGE_ERROR
     if name not in _TARGETS:
+        import difflib
+
         near = difflib.get_close_matches(name, _TARGETS, n=1)
         hint = f"did you mean `arai {near[0]}`?" if near else "`arai --help` lists them"
         warn(f"no such command: {name}; {hint}")

@@ -10,6 +10,11 @@ def main() -> None:
 
         run_hook(arguments[2:])
 
+    import gc
+
+    # Importing makes many objects and no garbage, and looking for it takes a tenth of the time.
+    gc.set_threshold(50_000)
+
     from arai_mcp.cli.app import run
 
     sys.exit(run(arguments))

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from arai_mcp.cli.output import warn
+
 if TYPE_CHECKING:
     from arai_mcp.model.project import Project
     from arai_mcp.services.container import Services
@@ -24,6 +26,9 @@ def in_project(work: Callable[[Services, Project], Awaitable[Result]]) -> Result
 
     async def run() -> Result:
         async with open_services() as services:
-            return await work(services, services.rules.project_at(Path.cwd()))
+            result = await work(services, services.rules.project_at(Path.cwd()))
+            if services.rules.log_warning:
+                warn(services.rules.log_warning)
+            return result
 
     return asyncio.run(run())

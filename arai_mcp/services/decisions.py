@@ -142,8 +142,9 @@ class DecisionService:
         rules = reach.active.by_id
         verdicts = list(compliance.settle(memory, rules, call, name, reach.action, workspace))
         memory.finished(call, name, reach.action, workspace)
+        warning = ""
         if verdicts:
-            await self._audit.record_event(
+            warning = await self._audit.record_event(
                 reach.project,
                 "Compliance",
                 {"rules": verdicts},
@@ -151,7 +152,8 @@ class DecisionService:
                 tool=call.tool,
                 agent=event.agent,
             )
-        return Decision(verdict="advice", context=held[0]) if held else Decision()
+        context = "\n".join(held)
+        return Decision(verdict="advice" if held else "silence", context=context, warning=warning)
 
     async def _between_calls(self, project: Project, event: Event, switches: Switches) -> Decision:
         if event.kind == "Other":

@@ -17,6 +17,7 @@ from arai_mcp.model.rule import Enrichment, Rule, words_key
 from arai_mcp.model.serial import condition_to_json
 from arai_mcp.services import guards
 from arai_mcp.services.container import Services
+from arai_mcp.sources.compiling import compile_safely
 from arai_mcp.sources.enrichment import prompt
 from arai_mcp.sources.enrichment.acceptance import Acceptance
 from arai_mcp.sources.enrichment.answers import MAX_REPLY_BYTES, read_reply
@@ -24,7 +25,6 @@ from arai_mcp.sources.enrichment.destination import Model
 from arai_mcp.sources.enrichment.hints import CLASSIFIER, enrichment_for
 from arai_mcp.sources.enrichment.privacy import Privacy
 from arai_mcp.sources.enrichment.review import Tally, enrichment_from, review
-from arai_mcp.sources.instructions import compile_safely
 from arai_mcp.sources.watch import Watch
 
 BATCH_SIZE = 20

@@ -14,7 +14,7 @@ from arai_mcp.model.rule import Rule
 from arai_mcp.services import guards
 from arai_mcp.services.active import reference
 from arai_mcp.services.project_rules import ProjectRules
-from arai_mcp.sources.instructions import compile_safely
+from arai_mcp.sources.compiling import compile_safely
 from arai_mcp.store import rules as stored
 from arai_mcp.store.original import OriginalRule, read_original
 from arai_mcp.store.state import Guard

@@ -15,8 +15,8 @@ from arai_mcp.services.active import adjusted
 from arai_mcp.services.conflicts import opposing_rules
 from arai_mcp.services.rules import RuleService
 from arai_mcp.services.views import Json
+from arai_mcp.sources.compiling import compile_safely
 from arai_mcp.sources.discovery import Found
-from arai_mcp.sources.instructions import compile_safely
 from arai_mcp.store import rules as stored
 from arai_mcp.vocabulary.instruction_files import Place
 

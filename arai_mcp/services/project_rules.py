@@ -12,14 +12,14 @@ from arai_mcp.model.rule import Compiled, Notice, Source
 from arai_mcp.services.active import ActiveRules, assemble
 from arai_mcp.services.guards import source_of
 from arai_mcp.settings import Settings
+from arai_mcp.sources.compiling import CompiledTexts
 from arai_mcp.sources.discovery import nested_folders
-from arai_mcp.sources.instructions import InstructionLoader, compile_safely
+from arai_mcp.sources.instructions import InstructionLoader
 from arai_mcp.sources.policy.loader import LoadedPolicy, PolicyLoader
 from arai_mcp.sources.projects import state_folder, superproject_of
 from arai_mcp.sources.watch import Watch
 from arai_mcp.sources.workspace import DiskWorkspace, FolderImports
 from arai_mcp.store.project import ProjectStore, Reading
-from arai_mcp.store.state import Guard
 
 NESTED_KEY = "nested_folders"
 _WALK_EVERY_SECONDS = 2.0
@@ -39,7 +39,8 @@ class ProjectRules:
         self.documents: dict[Source, Compiled] = {}
         self._policy_loader = PolicyLoader(settings, project)
         self._policy: LoadedPolicy | None = None
-        self._guards: dict[Guard, Compiled] = {}
+        checkout = Project(project.root, project.root).slug
+        self._compiled = CompiledTexts(self.store.folder / f"compiled-{checkout}.cache")
         self._file_watch, self._store_watch, self._policy_watch = Watch(), Watch(), Watch()
         self._active: ActiveRules | None = None
         self._inputs: object = None
@@ -104,15 +105,14 @@ class ProjectRules:
 
     def _rebuild(self) -> ActiveRules:
         self._file_watch, self._today = Watch(), _today()
-        loaded = self.instructions.load(self._file_watch)
         stored, policy = self.reading.state, self._load_policy()
-        self._guards = {
-            guard: self._guards.get(guard) or compile_safely(guard.text, source_of(guard))
-            for guard in stored.guards
-        }
-        self.documents = loaded.documents | {source_of(g): it for g, it in self._guards.items()}
+        notices: list[Notice] = []
+        texts = list(self.instructions.texts(self._file_watch, notices))
+        texts += [(source_of(guard), guard.text) for guard in stored.guards]
+        self.documents = self._compiled.compile_all(texts)
+        notices += [notice for each in self.documents.values() for notice in each.notices]
         faults = [*self.store.repairs, *([str(self.reading.fault)] if self.reading.fault else [])]
-        notices = [*loaded.notices, *(Notice(source="stored rules", text=it) for it in faults)]
+        notices += [Notice(source="stored rules", text=fault) for fault in faults]
         inputs = (self.documents, policy, stored, notices, self._today)
         if self._active is not None and inputs == self._inputs:
             return self._active

@@ -15,9 +15,10 @@ from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.rule import Rule, Source
 from arai_mcp.model.workspace import Workspace
+from arai_mcp.sources.compiling import compile_safely
 from arai_mcp.sources.front_matter import split_front_matter
 from arai_mcp.sources.includes import included_paths
-from arai_mcp.sources.instructions import MAX_FILE_BYTES, MAX_IMPORT_HOPS, compile_safely
+from arai_mcp.sources.instructions import MAX_FILE_BYTES, MAX_IMPORT_HOPS
 from arai_mcp.sources.policy.loader import PROJECT_POLICY
 from arai_mcp.vocabulary.instruction_files import Place, places
 

@@ -20,7 +20,7 @@ from arai_mcp.services.audit import AuditService
 from arai_mcp.services.project_rules import NESTED_KEY, ProjectRules
 from arai_mcp.settings import Settings
 from arai_mcp.sources import projects
-from arai_mcp.sources.instructions import compile_safely
+from arai_mcp.sources.compiling import compile_safely
 from arai_mcp.store import rules as stored
 from arai_mcp.store.database import NewerStoreError
 from arai_mcp.store.project import Result, Work
@@ -32,6 +32,7 @@ class RuleService:
     def __init__(self, settings: Settings, audit: AuditService) -> None:
         self._settings, self._audit = settings, audit
         self._projects: dict[Project, ProjectRules] = {}
+        self.log_warning = ""  # why the last change could not be audited yet
 
     def project_at(self, directory: str | os.PathLike[str]) -> Project:
         return projects.project_at(directory, self._settings)
@@ -225,4 +226,4 @@ class RuleService:
         self, project: Project, change: str, rules: Iterable[Rule], **details: Any
     ) -> None:
         payload = {"action": change, "rules": [views.changed_json(rule) for rule in rules]}
-        await self._audit.record_event(project, "RuleChange", payload | details)
+        self.log_warning = await self._audit.record_event(project, "RuleChange", payload | details)

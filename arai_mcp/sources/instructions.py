@@ -1,18 +1,17 @@
-"""Turns a project's instruction files into rules, compiling again only the ones that changed."""
+"""Reads a project's instruction files, with what they import and extend."""
 
 from __future__ import annotations
 
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
-from arai_mcp.compiler.pipeline import compile_rules
 from arai_mcp.files import read_text
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.project import Project
-from arai_mcp.model.rule import Compiled, Notice, Source
+from arai_mcp.model.rule import Notice, Source
 from arai_mcp.settings import Settings
 from arai_mcp.sources.discovery import (
     FOREIGN_FOLDERS,
@@ -31,17 +30,10 @@ _MAX_IMPORTS_A_FILE = 200
 _MAX_VISITED_FOLDERS = 2000
 
 
-@dataclass
-class Instructions:
-    documents: dict[Source, Compiled] = field(default_factory=dict)
-    notices: list[Notice] = field(default_factory=list)
-
-
 class InstructionLoader:
     def __init__(self, project: Project, settings: Settings) -> None:
         self._project, self._settings = project, settings
         self._prefix = project.root.as_posix().rstrip("/") + "/"
-        self._compiled: dict[tuple[Source, str], Compiled] = {}
         self._visited: dict[str, Watch] = {}
         self.nested: frozenset[str] = frozenset()
 
@@ -73,15 +65,6 @@ class InstructionLoader:
                 self.nested |= {folder}
             return bool(names)
         return True
-
-    def load(self, watch: Watch) -> Instructions:
-        loaded, compiled = Instructions(), {}
-        for source, text in self.texts(watch, loaded.notices):
-            result = self._compiled.get((source, text)) or compile_safely(text, source)
-            compiled[source, text] = loaded.documents[source] = result
-            loaded.notices += result.notices
-        self._compiled = compiled
-        return loaded
 
     def texts(self, watch: Watch, notices: list[Notice]) -> Iterator[tuple[Source, str]]:
         """Each document once, however many names and imports lead to it."""
@@ -168,15 +151,6 @@ class InstructionLoader:
         text = "[sources] extra must be a list of paths"
         notices.append(Notice(source=str(self._settings.config_file), text=text))
         return []
-
-
-def compile_safely(text: str, source: Source) -> Compiled:
-    """A fault in the compiler costs one file's rules and is reported, rather than every call."""
-    try:
-        return compile_rules(text, source)
-    except Exception as error:
-        fault = f"its rules are off: Arai failed to read it ({error!r}); please report this"
-        return Compiled(notices=(Notice(source=source.name, text=fault),))
 
 
 def _covers(wider: Source, narrower: Source) -> bool:
