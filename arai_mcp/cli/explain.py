@@ -17,7 +17,6 @@ from arai_mcp.model.events import ToolCall
 from arai_mcp.model.project import Project
 from arai_mcp.services import views
 from arai_mcp.services.container import Services
-from arai_mcp.services.overview import lint_file
 from arai_mcp.settings import Switches
 
 _FILE_TOOLS = ("Write", "Edit", "MultiEdit", "NotebookEdit", "Read", "Delete")
@@ -92,6 +91,8 @@ def lint(
     file: Annotated[Path, typer.Argument(help="An instruction file.")], as_json: JsonFlag = False
 ) -> None:
     """Show the rules in a file, and the condition that each compiles to. Nothing is stored."""
+    from arai_mcp.services.overview import lint_file
+
     compiled = in_project(lambda services, project: lint_file(services.rules, project, file))
     for notice in compiled.notices:
         warn(str(notice))

@@ -24,6 +24,8 @@ def compile_safely(text: str, source: Source) -> Compiled:
 
     try:
         return compile_rules(text, source)
+    except MemoryError:
+        raise  # It may pass, so it must not be cached.
     except Exception as error:
         fault = f"its rules are off: Arai failed to read it ({error!r}); please report this"
         return Compiled(notices=(Notice(source=source.name, text=fault),))
