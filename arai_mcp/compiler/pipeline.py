@@ -8,21 +8,19 @@ rules.py  one rule for each sentence
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 
 from arai_mcp.compiler.grammar.directive import Directive
 from arai_mcp.compiler.grammar.linking import Statement
-from arai_mcp.compiler.grammar.outline import Outline, Section
+from arai_mcp.compiler.grammar.outline import Outline
 from arai_mcp.compiler.rules import Reasoned, rules_of, without_twins
 from arai_mcp.compiler.targets.bans import read_ban
+from arai_mcp.compiler.targets.context import Context, read_context
 from arai_mcp.compiler.targets.demands import read_demand
-from arai_mcp.compiler.targets.findings import Context, language_shown, programs_shown
-from arai_mcp.compiler.targets.naming import branch_prefixes
 from arai_mcp.compiler.text.blocks import read_blocks
 from arai_mcp.compiler.text.sentences import MAX_SENTENCE_TOKENS
-from arai_mcp.compiler.text.tokens import mentions
 from arai_mcp.compiler.text.translation import main_language
 from arai_mcp.model.rule import Compiled, Notice, Rule, Source
 
@@ -36,11 +34,8 @@ def compile_rules(text: str, source: Source) -> Compiled:
         for pair in zip_longest(blocks, blocks[1:])
         for each in outline.read(*pair)
     ]
-    document = Context(
-        programs=programs_shown(blocks),
-        language=language_shown(blocks),
-        branch_prefixes=_branch_prefixes(statements),
-    )
+    sentences = [(each.sentence.tokens, section.title_tokens) for each, section in statements]
+    document = read_context(blocks, sentences)
     rules: list[Rule] = []
     notices: list[Notice] = []
     for statement, section in statements:
@@ -56,19 +51,6 @@ def compile_rules(text: str, source: Source) -> Compiled:
 def _reasoned(directive: Directive, context: Context) -> Reasoned:
     read = read_ban if directive.bans else read_demand
     return Reasoned(directive, read(directive, context))
-
-
-def _branch_prefixes(statements: Sequence[tuple[Statement, Section]]) -> tuple[str, ...]:
-    found = [
-        prefix
-        for statement, section in statements
-        if any(
-            mentions(tokens, "branch")
-            for tokens in (statement.sentence.tokens, *section.titles[:1])
-        )
-        for prefix in branch_prefixes(statement.sentence.tokens)
-    ]
-    return tuple(dict.fromkeys(found))[:32]
 
 
 def _notices(statement: Statement, source: Source) -> Iterator[Notice]:

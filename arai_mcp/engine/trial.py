@@ -153,8 +153,10 @@ class Trial:
         for name in step.dependencies:
             # `group:artefact` and `host/owner/name` are usually called by their last part.
             plain = plain_package(name)
-            last = plain if plain[0] == "@" else re.split("[:/]", re.sub(r"/v\d+$", "", plain))[-1]
-            if any(fnmatchcase(plain, it) or fnmatchcase(last, it) for it in wanted):
+            last = plain if plain[0] == "@" else re.split("[:/]", re.sub(r"[/.]v\d+$", "", plain))[-1]
+            # A NuGet package is called by its first part.
+            first = name.partition(".")[0].lower() if name[0].isupper() else plain
+            if any(fnmatchcase(each, it) for each in (plain, last, first) for it in wanted):
                 return name
         return None
 

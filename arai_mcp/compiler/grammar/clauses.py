@@ -132,7 +132,7 @@ def _starts_anew(before: Tokens, after: Tokens) -> bool:
         return False
     if mentions(after, "right") and any(token.word == "instead" for token in after):
         return True
-    if before[-1].lemma and rest[0].word != "use":
+    if before[0].has("label") or (before[-1].lemma and rest[0].word != "use"):
         return False
     if after[0].has("and"):
         return rest[0].word == "use"
@@ -193,7 +193,7 @@ def with_verb(tokens: Tokens) -> Tokens:
         or token.word == "sudo"
     ):
         return tokens
-    verb = replace(token, roles=frozenset({"verb", "verb:other"}), lemma=token.word, form="base")
+    verb = replace(token, roles=frozenset({"verb", "verb:unknown"}), lemma=token.word, form="base")
     return (*tokens[:index], verb, *tokens[index + 1 :])
 
 

@@ -85,7 +85,7 @@ def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
         and (split == 1 < len(rest) or _seeks_consent(rest[:split]))
     ):
         span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else ())
-    elif mentions(rest, "only") and is_command_form(rest):
+    elif mentions(rest, "only") and any(token.lemma for token in rest[:2]):
         openers = [i for i, t in enumerate(rest) if t.has("condition", "after") or t.word == "with"]
         if openers and mentions(rest[openers[-1] :], "consent"):
             span = tuple(token for token in rest[: openers[0]] if not token.has("only"))

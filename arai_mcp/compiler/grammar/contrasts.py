@@ -38,7 +38,8 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
     if token.word == "to" and before and before[-1].literal and after[0].literal:
         return any(each.cue == "prefer" for each in before[-3:])
     if token.has("over"):
-        return any(each.cue == "prefer" or each.lemma in ("use", "choose") for each in before)
+        chooses = any(each.cue == "prefer" or each.lemma in ("use", "choose") for each in before)
+        return chooses or (len(before) == 1 and before[0].literal and after[0].literal)
     if (
         token.has("not")
         and after[0].form == "participle"
@@ -54,7 +55,7 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
     verbless = not any(each.lemma and not each.has("nounlike") for each in after[:2])
     named = after[0].kind != "word" or after[0].has("determiner", "place", "means", "generic")
     if token.cue == "never" and verbless and (named or len(after) < _LONGEST_FRAGMENT):
-        return before[-1].literal if before else joint in (",", "(")
+        return before[-1].literal if before else joint in (",", "(", "—", ";")
     return False
 
 

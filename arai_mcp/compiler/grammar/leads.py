@@ -41,8 +41,9 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     label = last.clauses[0].tokens
     if titled and (title := _title_lead(tokens, text)):
         return title
-    if listed and len(label) < 3 and mentions(label, "wrong") and not literals_in(tokens):
-        return _title_lead(label, text)
+    labelled = listed and len(label) < 3 and mentions(label, "wrong") and not literals_in(tokens)
+    if labelled and (title := _title_lead(label, text)):
+        return title
     directives = [each for each in last.directives if each.layer != Layer.FACT]
     if ban := _announcing_ban(directives):
         return _ban_lead(ban, text, announces or (listed and mentions(ban.span, "forward")))

@@ -71,6 +71,8 @@ def _directives(clauses: Sequence[Clause], index: int, lead: Lead | None) -> Ite
     chosen, rejected = split_contrast(clauses[index], previous)
     found = (complete(lead, chosen) if lead else None) or read_clause(chosen)
     if found is not None:
+        if previous and (found.cue.trails or found.cue.stance == "ask") and not found.span:
+            found.span = _topic(previous) if _is_last_word(clauses, index) else ()
         if found.bans and rejected:
             found.remedy = rejected
         yield found
@@ -149,6 +151,8 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
             directive.examples = following.tokens
     for following in clauses[index + 1 : index + 4]:
         directive.permitted = directive.permitted or _permission(following.tokens)
+    if directive.layer == Layer.BARE_NO and clauses[index].joint in (":", "—"):
+        _inherit_place(directive, statement.directives)
     if directive.layer == Layer.IMPERATIVE and clauses[index].joint == ":":
         directive.layer = Layer.LABELLED
     if directive.layer in (Layer.BARE_NO, Layer.CONTRAST) and _describes(
@@ -196,10 +200,34 @@ def _describes(directive: Directive, statement: Statement, index: int) -> bool:
     if directive.layer == Layer.BARE_NO:
         annotates = index > 0 and bool(literals_in(clauses[0].tokens[:2]))
         stated = clause.joint == "," and is_statement(clauses[index - 1].tokens)
-        return clause.aside or annotates or stated
+        return (clause.aside or annotates or stated) and directive.span[0].word != "direct"
     chosen = index - (index > 0 and not {*directive.remedy} & {*clause.tokens})
     if clauses[chosen].aside or (commands and chosen > 1):
         return True
     return (
         clauses[chosen].joint != ":" and not all(map(_is_label, clauses[:chosen])) and not commands
     )
+
+
+def _topic(clause: Clause) -> Tokens:
+    """The "X" of "X — forbidden" and of "You need to X → ask first"."""
+    return tuple(token for token in clause.tokens[opening(clause.tokens) :] if not token.cue)
+
+
+def _is_last_word(clauses: Sequence[Clause], index: int) -> bool:
+    """A cue that a colon follows is a label for what comes after it."""
+    return all(each.joint != ":" for each in clauses[index + 1 : index + 2])
+
+
+def _inherit_place(directive: Directive, earlier: Sequence[Directive]) -> None:
+    """In "Never write from a controller: no `save()`" the place holds for both."""
+    for ban in [each for each in earlier if each.bans][-1:]:
+        start = next(
+            (i for i, t in enumerate(ban.span) if t.word in ("in", "from", "inside")), None
+        )
+        if (
+            start is not None
+            and ban.layer != Layer.BARE_NO
+            and not mentions(directive.span, "place")
+        ):
+            directive.setting += ban.span[start:]

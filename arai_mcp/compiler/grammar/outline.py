@@ -23,6 +23,10 @@ class Section:
     title: str = ""
     titles: tuple[Tokens, ...] = ()  # its own, then those of the sections around it
 
+    @property
+    def title_tokens(self) -> Tokens:
+        return self.titles[0] if self.titles else ()
+
 
 @dataclass(slots=True)
 class _Frame:

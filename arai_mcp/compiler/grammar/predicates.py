@@ -37,6 +37,13 @@ class Predicate:
     def does(self, *classes: str) -> bool:
         return mentions(self.verbs, *(f"verb:{name}" for name in classes))
 
+    @property
+    def takes_literal(self) -> bool:
+        """ "Use `x`" is about `x` itself, where "break `x`" and "forget `x`" are not."""
+        return not self.verbs or self.does(
+            "use", "run", "add", "import", "install", "stage", "name"
+        )
+
     def qualified(self, *roles: str) -> list[Qualifier]:
         return [each for each in self.qualifiers if each.role in roles]
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from arai_mcp.compiler.grammar.predicates import Predicate
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.areas import area_paths
 from arai_mcp.compiler.targets.command_text import listed_command
 from arai_mcp.compiler.targets.commands import branch_conditions
 from arai_mcp.compiler.targets.findings import Finding, Target
@@ -22,6 +21,7 @@ from arai_mcp.model.conditions import (
     all_of,
     any_of,
 )
+from arai_mcp.model.rule import RuleAction
 from arai_mcp.vocabulary.concepts import Act, names
 
 TRUNK = ("main", "master")
@@ -50,17 +50,19 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
 def _match(verbs: Tokens, item: Tokens, tail: Tokens) -> Iterator[NamedAct]:
     light = not verbs or verbs[0].has("verb:run") or verbs[0].lemma in ("use", "make", "create")
     words = (*verbs, *item)
-    branches = tuple(t.word or t.text for t in item if (t.word or t.text) in TRUNK)
-    sought = [
-        t for t in (*words, *tail) if (t.bare or not t.literal) and (t.word or t.text) not in TRUNK
-    ]
+    known = names().branches if mentions(item, "branch") else TRUNK
+    named = [token for token in item if (token.word or token.text) in known]
+    branches = tuple(token.word or token.text for token in named)
+    sought = [t for t in (*words, *tail) if (t.bare or not t.literal) and t not in named]
     for hit in indexes.acts().find(sought):
         if hit.tokens[0] not in words or not (light or hit.tokens[0] is verbs[0]):
             continue
         if all(token.bare for token in hit.tokens):
             continue
         act = hit.values[0]
-        rest = [token for token in item if token not in hit.tokens and not _is_neutral(token)]
+        rest = [
+            token for token in item if token not in (*hit.tokens, *named) and not _is_neutral(token)
+        ]
         if not rest or not (
             act.everyday or item.index(rest[-1]) > 3 or _is_modifier(hit.tokens, rest, item)
         ):
@@ -74,13 +76,8 @@ def _is_modifier(phrase: Tokens, rest: Sequence[Token], item: Tokens) -> bool:
 
 
 def _is_neutral(token: Token) -> bool:
-    trunk = (token.word or token.text) in TRUNK
-    return (
-        trunk
-        or token.kind == "mark"
-        or token.has("determiner", "manual", "work", "branch")
-        or (token.word in names().remotes)
-    )
+    idle = token.kind == "mark" or token.word in names().remotes
+    return idle or token.has("determiner", "manual", "work", "branch")
 
 
 def act_condition(act: Act) -> Condition:
@@ -97,23 +94,33 @@ def act_condition(act: Act) -> Condition:
 
 def act_finding(target: Target, named: NamedAct) -> Finding | None:
     act, scope = named.act, target.scope
-    branches = branch_conditions(target, act.branch, named.branches)
+    # "No direct pushes" can only mean the main branch.
+    direct = act.event and target.predicate.manual and not act.dependency and _is_direct(target)
+    branches = branch_conditions(target, act.branch, named.branches or TRUNK * direct)
+    placed = any(area.narrows for area in scope.areas) or bool(scope.exempt)
+    programs = {command.split()[0] for command in act.commands}
+    tools = [token for token in scope.instruments if token.text not in programs]
+    unsure = bool(scope.doubts or placed or scope.purposes or tools)
     if act.needs_branch and not scope.branches:
         return None
-    placed = [area for area in scope.areas if area_paths(area, ("edit",))]
-    if act.operations and not branches and (placed or scope.exempt or scope.outside_project):
+    if not branches and _means_something_else(act, target, placed=placed, unsure=unsure):
         return None
-    unsure = scope.doubts or placed or scope.purposes or scope.exempt or scope.instruments
-    if act.everyday and not branches and (scope.instruments or target.directive.examples):
-        return None
-    if act.everyday and not act.event and unsure and not scope.asks:
-        return None
-    manual = target.predicate.manual and not (branches or act.commands)
-    sure = named.exact and not (
-        act.guess or unsure or manual or mentions(target.directive.subject, "verb")
-    )
+    sure = named.exact and not (act.guess or unsure or mentions(target.directive.subject, "verb"))
     subject = act.commands[0].split()[0] if act.commands else named.tokens[-1].word
-    condition = all_of(act_condition(act), *branches)
-    return Finding(
-        condition, sure, "modify" if act.dependency or act.operations else "execute", subject
-    )
+    action: RuleAction = "modify" if act.dependency or act.operations else "execute"
+    return Finding(all_of(act_condition(act), *branches), sure, action, subject)
+
+
+def _is_direct(target: Target) -> bool:
+    said = any(token.word in ("direct", "directly") for token in target.directive.span)
+    return said and not target.scope.branches and not target.predicate.qualifiers
+
+
+def _means_something_else(act: Act, target: Target, *, placed: bool, unsure: bool) -> bool:
+    """ "Delete files in `data/`" is about that folder, and "commit with `-n`" about the flag."""
+    scope = target.scope
+    if act.operations and (placed or scope.outside_project):
+        return True
+    if act.everyday and (scope.instruments or target.directive.examples):
+        return True
+    return act.everyday and unsure and not (act.event or scope.asks)

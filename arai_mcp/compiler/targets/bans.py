@@ -15,7 +15,8 @@ from arai_mcp.compiler.grammar.predicates import (
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_finding, named_acts
 from arai_mcp.compiler.targets.content import construct_findings
-from arai_mcp.compiler.targets.findings import Context, Finding, Reading, Target
+from arai_mcp.compiler.targets.context import Context
+from arai_mcp.compiler.targets.findings import Finding, Reading, Target
 from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.targets.objects import object_findings
 from arai_mcp.compiler.targets.paths import path_findings
@@ -23,19 +24,18 @@ from arai_mcp.compiler.targets.phrases import Hit
 from arai_mcp.compiler.targets.prerequisites import gate, skipped_check
 from arai_mcp.compiler.targets.remedies import sparing_remedy
 from arai_mcp.compiler.targets.scope import read_permission, read_scope
+from arai_mcp.compiler.targets.unquoted import narrows
 from arai_mcp.compiler.text.lexicon import spoken
-from arai_mcp.compiler.text.tokens import Token, literals_in, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.conditions import Condition, all_of
 from arai_mcp.vocabulary.constructs import constructs
 from arai_mcp.vocabulary.tools import tools
-
-_TAKES_CONTENT = ("use", "add", "import", "install", "run", "stage", "name")
 
 
 def read_ban(directive: Directive, context: Context) -> Reading:
     reading = Reading(asks=directive.cue.stance == "ask")
     for predicate in [] if directive.opaque else read_predicates(directive.span):
-        predicate = _with_setting(directive, _with_import_source(predicate))
+        predicate = _with_setting(directive, _with_import_source(predicate, directive.remedy))
         if skipped := skipped_check(predicate, context):
             reading.findings += skipped.findings
             reading.timing = skipped.timing
@@ -93,7 +93,7 @@ def _findings(
 def _named_constructs(predicate: Predicate) -> list[Hit[str]]:
     """A phrase counts if it begins at a verb, or in the object of one that puts things in files."""
     tail = [t for q in predicate.qualifiers for t in (*spoken(q.opener), *q.tokens)]
-    takes = not predicate.verbs or predicate.does(*_TAKES_CONTENT)
+    takes = predicate.takes_literal
     role = not predicate.object and [each.opener for each in predicate.qualifiers[:1]] == ["as"]
     hits: list[Hit[str]] = []
     for verbs in [(verb,) for verb in predicate.verbs] or [()]:
@@ -141,18 +141,23 @@ def _gated(finding: Finding, needed: Condition) -> Finding:
 def _is_rival(finding: Finding) -> bool:
     """Of all that a description sets aside, only a tool or a package is meant not to be used."""
     name = finding.subject.lower()
-    return is_surely_package(name) or (finding.action == "execute" and bool(tools().rivals(name)))
+    return is_surely_package(name) or (
+        tools().known(name) and name != "git" and finding.action == "execute"
+    )
 
 
 def _as_topic(qualifier: Qualifier) -> Qualifier:
     return qualifier if read_scope([qualifier]).areas else replace(qualifier, role="topic")
 
 
-def _with_import_source(predicate: Predicate) -> Predicate:
+def _with_import_source(predicate: Predicate, remedy: Tokens) -> Predicate:
     """In "import `a` from `b`" the object is `b`."""
     sources = [q for q in predicate.qualifiers if q.opener == "from" and literals_in(q.tokens)]
     if not (predicate.does("import") and sources):
         return predicate
     others = tuple(each for each in predicate.qualifiers if each not in sources)
-    members = literals_in(predicate.object)
+    members = literals_in(remedy)[:1] if mentions(predicate.object[:1], "pronoun") else ()
+    members = members or literals_in(predicate.object)
+    if not members and any(map(narrows, predicate.object)):
+        others += (Qualifier("condition", "if", predicate.object),)
     return replace(predicate, object=sources[0].tokens, qualifiers=others, members=members)

@@ -9,13 +9,15 @@ from dataclasses import replace
 from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import kind_paths
-from arai_mcp.compiler.targets.command_text import commands_in
+from arai_mcp.compiler.targets.command_text import as_check, commands_in
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_command, is_flag, is_script
 from arai_mcp.compiler.text.tokens import Token, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Command, any_of
+from arai_mcp.model.conditions import Command, Content, Dependency, any_of
 from arai_mcp.vocabulary.concepts import act_data, names
 from arai_mcp.vocabulary.tools import tools
+
+_MOST_OWNERS = 4
 
 
 def chosen_programs(directive: Directive) -> list[str]:
@@ -84,28 +86,26 @@ def missing_runner(target: Target) -> Iterator[Finding]:
 
 def missing_flags(target: Target) -> Iterator[Finding]:
     """ "Pass `--locked` to cargo", and "always use `git commit -s`"."""
-    directive, predicate = target.directive, target.predicate
-    if directive.layer == Layer.FACT or directive.setting and directive.setting[0].word == "if":
+    directive = target.directive
+    if directive.layer == Layer.FACT or any(token.word == "if" for token in directive.setting[:1]):
         return
     literals = literals_in(directive.span)
-    flags = [t for t in literals if is_flag(t.text) or re.fullmatch(r"[A-Z_]+=\S*", t.text)]
+    flags = [t.text for t in literals if is_flag(t.text) or re.fullmatch(r"[A-Z_]+=\S*", t.text)]
     insists = directive.cue.firm and not directive.plain
-    if flags and (
-        insists or mentions(directive.span, "means") or any(t.word == "all" for t in directive.span)
-    ):
-        owners = [
-            c for token in (*directive.setting, *directive.span) for c in _owner(token, target)
-        ]
-        wanted = flags[0].text.split()[0].partition("=")[0]
-        for owner in [each for each in owners if each.programs][:3]:
+    general = mentions(directive.span, "means") or any(
+        token.word == "all" for token in directive.span
+    )
+    if flags and (insists or general or directive.setting):
+        wanted = flags[0].split()[0].partition("=")[0]
+        for owner in _flag_owners(target, wanted):
             yield Finding(
                 replace(owner, flags=(), without_flags=(wanted,)), True, "execute", wanted
             )
-    elif insists and predicate.does("use") and literals and is_command(literals[0].text):
+    elif insists and target.predicate.does("use") and literals and is_command(literals[0].text):
         for command in commands_in(literals[0].text)[-1:]:
             if len(command.flags) == 1 and command.subcommand:
                 absent = (command.flags[0].partition("=")[0],)
-                lacking = replace(command, flags=(), operands=(), via=(), without_flags=absent)
+                lacking = replace(as_check(command), without_flags=absent)
                 yield Finding(lacking, True, "execute", command.programs[0])
 
 
@@ -152,3 +152,30 @@ def hand_made_files(target: Target) -> Iterator[Finding]:
         for hit in indexes.file_kinds().find(words):
             if hit.values[0].uses and (created := kind_paths(hit.values[0], ("create",))):
                 yield Finding(created, True, "create", hit.tokens[-1].text)
+
+
+def rival_packages(target: Target) -> Iterator[Finding]:
+    """ "Use `valibot`" advises against `zod`, unless the document has a word to say of that too."""
+    directive = target.directive
+    labelled = directive.layer == Layer.FACT and bool(directive.subject)
+    if not (labelled or mentions(directive.span[:2], "verb:use") or directive.cue.nominal):
+        return
+    said = {token.word or token.text.lower() for token in directive.span[:10]}
+    for group in map(str.split, act_data().alternatives.values()):
+        rivals = tuple(name for name in group if name not in target.context.words)
+        if rivals and not said.isdisjoint(group):
+            condition = any_of(Dependency(names=rivals), Content(imports=rivals))
+            yield Finding(condition, True, "modify", next(name for name in group if name in said))
+
+
+def _flag_owners(target: Target, flag: str) -> list[Command]:
+    """The commands named beside a flag, or else those that the document shows with it."""
+    directive = target.directive
+    named = [
+        each for token in (*directive.setting, *directive.span) for each in _owner(token, target)
+    ]
+    lines = [line for line in target.context.lines if f" {flag}" in line][:_MOST_OWNERS]
+    shown = [as_check(each) for line in lines for each in commands_in(line)[-1:] if each.programs]
+    return [each for each in named if each.programs][:_MOST_OWNERS] or (
+        shown if not directive.plain else []
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -156,3 +157,26 @@ def _purpose_operations(target: Target) -> tuple[Operation, ...]:
         if mentions(tokens, "file") and any(token.lemma in ("read", "view") for token in tokens):
             return ("read",)
     return ()
+
+
+def task_findings(target: Target, token: Token) -> Iterator[Finding]:
+    """ "The `bench` target" is run through whichever task runner the document shows."""
+    said = (*target.predicate.object, *(t for each in target.directive.earlier[:1] for t in each))
+    if (
+        not mentions(said, "task")
+        or not re.fullmatch(r"[\w:.-]+", token.text)
+        or is_flag(token.text)
+    ):
+        return
+    specs = [
+        spec
+        for name in target.context.programs
+        if (spec := tools().program(name.removeprefix("./")))
+    ]
+    runners = sorted({spec.name for spec in specs if spec.entry.goals or spec.entry.bare_scripts})
+    if (
+        runners
+        and (not target.predicate.verbs or target.predicate.does("run", "use"))
+        and not tools().known(token.text)
+    ):
+        yield scoped_command(target, Command(programs=tuple(runners), subcommand=(token.text,)))

@@ -17,7 +17,8 @@ from arai_mcp.compiler.targets.choices import (
     rival_tools,
 )
 from arai_mcp.compiler.targets.content import construct_findings
-from arai_mcp.compiler.targets.findings import Context, Finding, Reading, Target
+from arai_mcp.compiler.targets.context import Context
+from arai_mcp.compiler.targets.findings import Finding, Reading, Target
 from arai_mcp.compiler.targets.naming import (
     branch_names,
     file_names,
@@ -61,6 +62,8 @@ def read_demand(directive: Directive, context: Context) -> Reading:
 
 def _checks(directive: Directive, time: Tokens) -> Tokens:
     said = (*directive.subject, *directive.span, *directive.examples)
+    if any(token.word == "them" for token in directive.span[1:2]):
+        said += tuple(token for clause in directive.earlier[:1] for token in clause)
     return tuple(token for token in said if token not in time and not token.has("before", "after"))
 
 
@@ -104,6 +107,12 @@ def _opposite_constructs(target: Target) -> Iterator[Finding]:
         return
     words = _words(directive)
     hits = list(indexes.demanded_constructs().find(words))
+    for absent in target.predicate.qualified("without"):
+        hits += [
+            hit
+            for hit in indexes.banned_constructs().find(absent.tokens)
+            if hit.tokens == absent.tokens
+        ]
     if not hits:
         return
     subject = read_scope(read_qualifiers(spoken("in") + directive.subject), hits[0].tokens)

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import language_globs
+from arai_mcp.compiler.targets.content import topic_kinds
+from arai_mcp.compiler.targets.context import branch_prefixes
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions, stems_of
 from arai_mcp.model.conditions import Branch, Command, Message, Not, Path, all_of
 from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.languages import languages
 
-_BRANCH_PREFIX = re.compile(r"([a-z]+/)(?:[\w<>{}\[\]*#-]*|\.\.\.)")
 # By the stems of a style's name: what the name of a file in that style never holds.
 _BREACHES = {
     "kebabcas": r"^[^.]*(?:[A-Z]|[a-z\d]_[a-z\d])",
@@ -21,19 +22,14 @@ _BREACHES = {
     "camelcas": r"^[^.]*[a-z\d][_-][a-z\d]",
     "pascalcas": r"^[^.]*[a-z\d][_-][a-z\d]",
 }
+_TRAILER = re.compile(r"[A-Z][a-z]+(?:-[A-Za-z]+)+:")
+_TEMPLATE = re.compile(r"\[[^\]]+\] .+|[^\s:]{1,40}: .+")
 _TITLE_PREFIX = re.compile(r"[^`]{1,24}:")
 
 
 def _said(target: Target) -> Tokens:
     directive = target.directive
     return tuple(flattened((*directive.subject, *directive.span, *directive.examples)))
-
-
-def branch_prefixes(tokens: Tokens) -> list[str]:
-    found = (_BRANCH_PREFIX.fullmatch(token.text) for token in literals_in(flattened(tokens)))
-    return [
-        each[1] for each in found if each and each[1][:-1] not in ("origin", "upstream", "type")
-    ]
 
 
 def branch_names(target: Target) -> Iterator[Finding]:
@@ -110,3 +106,20 @@ def file_names(target: Target) -> Iterator[Finding]:
             globs=tuple(language_globs(spoken)), operations=("create",), name_pattern=breach
         )
         yield Finding(path, True, "create", "file names")
+
+
+def message_form(target: Target) -> Iterator[Finding]:
+    """A trailer that commits must have, or a template such as `area: summary`."""
+    directive, said = target.directive, _said(target)
+    about = (*said, *directive.setting)
+    if "commit" not in _kinds(about) and "commit" not in topic_kinds(target):
+        return
+    for token in literals_in(said)[:1]:
+        trailer = _TRAILER.match(token.text)
+        if trailer and directive.cue.firm:
+            pattern = rf"(?i)\n{trailer[0]}"
+        elif _TEMPLATE.fullmatch(token.text) and any(each.lemma == "format" for each in about):
+            pattern = r"^\[[^\]\n]+\]" if token.text[0] == "[" else r"^[^\n]+: \S"
+        else:
+            continue
+        yield Finding(Message(lacks_pattern=pattern), True, "execute", "git")

@@ -9,7 +9,8 @@ from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, items_of
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_condition
 from arai_mcp.compiler.targets.command_text import as_check, commands_in
-from arai_mcp.compiler.targets.findings import Context, Finding, Reading
+from arai_mcp.compiler.targets.context import Context
+from arai_mcp.compiler.targets.findings import Finding, Reading
 from arai_mcp.compiler.targets.literals import is_command
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Command, Condition, Prerequisite, all_of, any_of
@@ -88,9 +89,12 @@ def _commands(tokens: Sequence[Token], context: Context, *, idle: bool = False) 
         if is_command(text, context.programs, expected=" " in text)
         for c in commands_in(text)
     ]
-    return [
-        c for c in commands if c.programs and (idle or c.programs[0] not in names().idle_programs)
-    ]
+    return [each for each in commands if each.programs and (idle or not _is_idle(each))]
+
+
+def _is_idle(command: Command) -> bool:
+    updates = command.subcommand[:1] in (("fetch",), ("pull",), ("rebase",))
+    return command.programs[0] in names().idle_programs and not updates
 
 
 def _missing(tokens: Tokens, context: Context) -> Condition | None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from arai_mcp.compiler.grammar.predicates import Qualifier, read_qualifiers, separates
+from arai_mcp.compiler.grammar.predicates import Qualifier, items_of, read_qualifiers, separates
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.literals import (
     globs_of,
@@ -132,6 +132,10 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> No
         and mentions(rest[-1:], "layer")
     ):
         area.nouns += [_folder_name(token) for token in rest if token.has("layer")]
+    elif (
+        qualifier.opener in _WITHIN[:4] and not area.globs and (nouns := _plain_nouns(tokens, rest))
+    ):
+        area.nouns += nouns
     elif rest and not _names_source(qualifier, rest):
         modifiers = area and rest[-1] is not named[-1] and not mentions(rest, "restrictive")
         listed = (area or scope.messages) and any(map(separates, tokens))
@@ -254,3 +258,13 @@ def _folder_name(token: Token) -> str:
 
 def _hints_at_path(token: Token, tokens: Sequence[Token]) -> bool:
     return "." not in token.text[1:] and not token.bare or mentions(tokens, "file")
+
+
+def _plain_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
+    """ "In cookbooks" most likely means a folder of that name."""
+    items = [[each for each in item if not each.has("determiner")] for item in items_of(tokens)]
+    nouns = [item[0] for item in items if len(item) == 1 and item[0] in unknown]
+    named = [
+        each for each in nouns if each.word.isascii() and each.word.isalpha() and not each.roles
+    ]
+    return [_folder_name(each) for each in named if each.word.endswith("s") or each.text.istitle()]

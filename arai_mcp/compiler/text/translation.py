@@ -97,6 +97,9 @@ def _latin_language(words: Sequence[str], usual: str) -> str:
     # "Uses" is English, except after "no".
     heard = [word for before, word in pairwise(["", *words]) if word != "uses" or before == "no"]
     votes = Counter(name for word in heard for name in _languages_with(word))
+    votes.update(
+        name for word in heard for name in _languages_with(word) * 2 if _negates(word, name)
+    )
     if usual in votes:
         votes[usual] += 1
     for name, count in votes.most_common(1):
@@ -203,3 +206,9 @@ def _construct_glosses(language: str) -> Iterator[tuple[str, _Gloss]]:
             for phrase in phrases:
                 if not phrase.isascii() and any(script.search(phrase) for script in scripts):
                     yield phrase, _Gloss(phrases[0], "noun")
+
+
+def _negates(word: str, language: str) -> bool:
+    """ "Não" settles a sentence whose other words are all borrowed from English."""
+    gloss = _table(language).glosses.get((_folded(word),))
+    return len(word) > 2 and gloss is not None and gloss.english == "never"

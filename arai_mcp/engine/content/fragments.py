@@ -128,11 +128,13 @@ def _plain_word(word: str, language: Language, triggers: tuple[str, ...]) -> lis
 
 
 def _hyphenated(name: str, triggers: tuple[str, ...]) -> Finder:
-    """A utility class, a property or a program. In a string it counts only among classes."""
+    """A utility class, a property or a program. In a string it counts alone or among classes."""
 
     def confirms(part: Part, start: int, end: int) -> bool:
         if part.view("code")[start] != ord(" "):
             return part.is_code(start, end)
+        if part.text[start - 1 : start] == part.text[end : end + 1] in (b'"', b"'"):
+            return True
         return compiled(_NAMES_CLASSES).found_in(part.text[max(start - 200, 0) : start])
 
     body = r"[\w./\[\]#-]*".join(map(escape, re.sub("-$", "-*", name).split("*")))

@@ -40,6 +40,7 @@ class FileKind(Entry, frozen=True):
     languages: str = ""
     place_only: bool = False  # it can scope a rule, but is too wide to protect
     scripts: bool = False  # commands are written in it
+    single: bool = False  # a project has one, so adding by hand means editing it
     stage_only: bool = False  # the words mean these files only in "never commit …"
 
 
@@ -53,6 +54,7 @@ class _Acts(Entry, frozen=True):
     moments: Moments
     tasks: dict[Literal["test", "lint", "format", "typecheck", "build", "any"], str]
     runners: dict[str, str]
+    alternatives: dict[str, str]
 
 
 class _Places(Entry, frozen=True):
@@ -65,13 +67,17 @@ class _Places(Entry, frozen=True):
 class Names:
     branches: frozenset[str]
     code_programs: frozenset[str]
+    common_code: frozenset[str]
     everyday_programs: frozenset[str]
     extensions: frozenset[str]
     files: frozenset[str]
     folders: frozenset[str]
     idle_programs: frozenset[str]
+    modules: frozenset[str]
     packages: frozenset[str]
     placeholders: frozenset[str]
+    plain_paths: frozenset[str]
+    receivers: frozenset[str]
     remotes: frozenset[str]
     roots: frozenset[str]
     scripts: frozenset[str]

@@ -1,0 +1,81 @@
+"""Confines a content condition to the files that its rule or its section speaks of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.areas import Operations, area_paths
+from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.targets.literals import globs_of, is_path
+from arai_mcp.compiler.targets.scope import Area
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+from arai_mcp.model.conditions import Condition, Content, Not, all_of
+from arai_mcp.vocabulary.concepts import FileKind, names, place_data
+
+_ADDS: Operations = ("create", "edit")
+
+
+def placed(target: Target, content: Content, subject: str, *, sure: bool) -> Iterator[Finding]:
+    scope = target.scope
+    areas = scope.areas or _section_areas(target.context.titles)
+    languages = [name for area in areas for name in _languages(area)]
+    outside = any(kind.outside for area in areas for kind in area.kinds)
+    outside |= place_data().files["tests"] in scope.exempt.kinds
+    comments = ["comments"] if "comments" in content.languages else []
+    chosen = tuple(dict.fromkeys([*languages, *comments])) if languages else content.languages
+    parts: list[Condition] = [replace(content, languages=chosen, outside_tests=outside)]
+    if spared := area_paths(scope.exempt, _ADDS):
+        parts.append(Not(condition=spared))
+    parts += [path for area in areas if not area.nouns and (path := _paths(area))]
+    by_noun = [path for area in areas if area.nouns and (path := area_paths(area, _ADDS))]
+    narrowed = scope.doubts or scope.branches or scope.commands or _has_other_uses(target, subject)
+    yield Finding(all_of(*parts, *by_noun), sure and not narrowed, "general", subject)
+    if by_noun:
+        yield Finding(all_of(*parts), False, "general", subject)
+
+
+def _has_other_uses(target: Target, subject: str) -> bool:
+    """A rule names a special thing with its usual purpose, and a common thing with a wrong one."""
+    purposes = target.scope.purposes
+    if any(mentions(each, "restrictive", "occasion") for each in purposes):
+        return True
+    common = subject.strip("<>().").lower() in names().common_code
+    return common and not all(mentions(each, "inherent") for each in purposes)
+
+
+def _paths(area: Area) -> Condition | None:
+    """In "code, comments or docs" the kinds with no globs stand for every file."""
+    return None if any(kind.languages for kind in area.kinds) else area_paths(area, _ADDS)
+
+
+def _languages(area: Area) -> list[str]:
+    named = [name for kind in area.kinds for name in kind.languages.split()]
+    if named and area.narrows:
+        return []
+    return area.languages + [name for name in named if name != "comments" or len(named) == 1]
+
+
+def _section_areas(titles: Sequence[Tokens]) -> list[Area]:
+    """A heading such as "Python", "Tests" or "`web/`" confines the rules below it."""
+    known = indexes.language_names()
+    for title in titles[:2]:
+        tokens = tuple(flattened(title))
+        folders = [t.text for t in literals_in(tokens) if is_path(t.text) and t.text.endswith("/")]
+        words = [t for t in tokens if t.kind == "word" and not t.has("style", "and", "topic")]
+        others = [token for token in words if token.word not in known and not token.has("generic")]
+        area = Area(
+            globs=[glob for folder in folders for glob in globs_of(folder)],
+            languages=[known[token.word] for token in words if token.word in known and not others],
+            kinds=_tests(others),
+        )
+        if area:
+            return [area]
+    return []
+
+
+def _tests(words: Sequence[Token]) -> list[FileKind]:
+    tests = place_data().files["tests"]
+    hits = [hit for hit in indexes.file_kinds().find(words) if tests in hit.values]
+    return [tests] if hits and len(hits[0].tokens) == len(words) else []

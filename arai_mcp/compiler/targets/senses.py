@@ -1,0 +1,79 @@
+"""Decides what a banned literal is, and hands it to the reader of that kind."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.commands import command_findings, names_command, task_findings
+from arai_mcp.compiler.targets.content import literal_findings
+from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.targets.literals import is_flag, is_path, is_script, is_surely_package
+from arai_mcp.compiler.targets.placing import placed
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in
+from arai_mcp.model.conditions import Content
+from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.languages import language_data
+
+_LOWER_CASE_WORDS = re.compile(r"[a-z][a-z\d-]+(?: [a-z][a-z\d:-]*){1,3}")
+
+
+def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> Iterator[Finding]:
+    text, predicate, scope = token.text, target.predicate, target.scope
+    if tasks := list(task_findings(target, token)):
+        yield from tasks
+        return
+    as_command, as_code = _senses(target, token)
+    if as_command and _is_written_down(target):
+        yield from placed(target, Content(code=(text,)), text, sure=sure)
+        return
+    if as_command and _runs(target, token):
+        for finding in command_findings(target, token, item):
+            yield replace(finding, sure=finding.sure and sure)
+    dotfile = predicate.does("stage") and re.fullmatch(r"\.[\w.]+", text) is not None
+    is_file = is_path(text, expected=dotfile) or is_script(text)
+    worded = bool(scope.messages) and not (as_command and token in scope.instruments)
+    if worded or predicate.does("import") or (as_code and not is_file):
+        yield from literal_findings(target, token, item, sure=sure)
+
+
+def _is_written_down(target: Target) -> bool:
+    """A command that is banned "in CI scripts" is text in a file."""
+    areas = target.scope.areas
+    scripted = any(kind.scripts for area in areas for kind in area.kinds)
+    return scripted or (target.predicate.does("add") and any(area.narrows for area in areas))
+
+
+def _runs(target: Target, token: Token) -> bool:
+    """ "Install `jest`" and "write `npm` in a message" name a program without running it."""
+    predicate = target.predicate
+    if is_flag(token.text) or token in target.scope.instruments:
+        return True
+    return not target.scope.messages and (not predicate.verbs or predicate.does("run", "use"))
+
+
+def _senses(target: Target, token: Token) -> tuple[bool, bool]:
+    """Whether it is a command, and whether it is code."""
+    text, predicate = token.text, target.predicate
+    only_runs = predicate.does("run") and not predicate.does("use")
+    keyword = text.partition(" ")[0] in language_data().words.keywords
+    if _LOWER_CASE_WORDS.fullmatch(text) and keyword and not only_runs:
+        return False, True
+    if not names_command(target, token):
+        could_run = token.kind == "code" and _LOWER_CASE_WORDS.fullmatch(text) is not None
+        return could_run and not target.scope.areas, not (only_runs and " " in text)
+    if text not in names().code_programs and text not in indexes.constructs_by_code():
+        return True, is_surely_package(text)
+    return (False, True) if target.scope.areas else _by_company(target, text, shell=only_runs)
+
+
+def _by_company(target: Target, text: str, *, shell: bool) -> tuple[bool, bool]:
+    """`find` is a program beside `grep`, and a method beside `filter`."""
+    near = literals_in(flattened((*target.directive.span, *target.directive.remedy)))
+    others = [each for each in near if each.text not in names().code_programs]
+    shell = shell or any(names_command(target, each) for each in others)
+    if shell or others:
+        return shell, not shell
+    return True, text not in names().shell_programs
