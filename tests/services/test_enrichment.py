@@ -180,7 +180,7 @@ async def test_a_file_meets_the_same_check_and_takes_nothing_away(scanner):
     assert await scanner.verdict() == await scanner.verdict("git push -f") == "deny"
 
 
-@pytest.mark.skipif(not os.environ.get("TEST_REAL_MODEL"), reason="downloads 90 MB")
+@pytest.mark.skipif(not os.environ.get("ARAI_TEST_REAL_MODEL"), reason="downloads 90 MB")
 async def test_the_real_classifier_adds_advice_and_never_a_denial(scanner):
     scanner.sandbox.write(
         "CLAUDE.md",
