@@ -17,7 +17,10 @@ PLUGIN = Path(__file__).parents[2] / "hooks" / "claude-plugin"
 BAN, PATH_BAN = "Never run `git tag`", "Never edit files in vendor/"
 ADVICE, QUESTION = "Avoid `git stash`", "Ask before running `git branch`"
 
-pytestmark = pytest.mark.skipif(not PREFIX, reason="ARAI_TEST_AGENTS names no npm prefix")
+pytestmark = [
+    pytest.mark.skipif(not PREFIX, reason="ARAI_TEST_AGENTS names no npm prefix"),
+    pytest.mark.timeout(400),
+]
 each_agent = pytest.mark.parametrize("agent", LAUNCHERS)
 
 
