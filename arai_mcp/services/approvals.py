@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -127,8 +128,14 @@ class ApprovalService:
     async def reject(self, project: Project, approval_id: str) -> Approval:
         return await self._answer(project, approval_id, "rejected", 0)
 
-    async def spend(self, project: Project, call: ToolCall, call_fingerprint: str) -> bool:
-        """Use up an approval of this call, if there is one. The rules must be freshly loaded."""
+    async def spend(self, projects: Iterable[Project], call: ToolCall, name: str) -> bool:
+        """Use up an approval of the call with this fingerprint. The rules must be freshly loaded."""
+        for project in projects:
+            if await self._spend_in(project, call, name):
+                return True
+        return False
+
+    async def _spend_in(self, project: Project, call: ToolCall, call_fingerprint: str) -> bool:
         cached = self._rules.of(project)
         if call_fingerprint not in cached.reading.granted:
             return False

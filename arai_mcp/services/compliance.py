@@ -32,7 +32,11 @@ def settle(
     workspace: Workspace,
 ) -> Iterator[dict[str, Any]]:
     """The verdicts that a finished call gives. Call this before it joins the history."""
-    for firing in list(memory.firings.values()):
+    firings = list(memory.firings.values())
+    own = [firing for firing in firings if is_same_call(firing, call, fingerprint)]
+    if own and own[-1].decision in ("ask", "approved"):
+        firings = own[-1:]  # The user let it run, so it says nothing about any earlier firing.
+    for firing in firings:
         same = is_same_call(firing, call, fingerprint)
         recent = time.time() - firing.at <= WINDOW_SECONDS
         waiting = []

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from arai_mcp.engine.history import advance
 from arai_mcp.files import private_folder
-from arai_mcp.model.decision import STRENGTH, Decision, Match
+from arai_mcp.model.decision import STRENGTH, Decision
 from arai_mcp.model.errors import UnreadableCallError
 from arai_mcp.model.events import Event, ToolCall
 from arai_mcp.model.project import Project
@@ -19,7 +19,7 @@ from arai_mcp.services import compliance, lifecycle, replies
 from arai_mcp.services.active import ActiveRules
 from arai_mcp.services.approvals import ApprovalService, fingerprint
 from arai_mcp.services.audit import AuditService
-from arai_mcp.services.judging import Judge, Reach, strongest_first
+from arai_mcp.services.judging import Judge, Reach
 from arai_mcp.services.memory import SessionMemory
 from arai_mcp.services.pre_tool import PreTool, as_deliverable, decide
 from arai_mcp.services.rules import RuleService
@@ -88,11 +88,9 @@ class DecisionService:
             reaches = await self._judge.read(project, call)
         except UnreadableCallError as error:
             return Decision(verdict="deny", reason=replies.unreadable(str(error)))
-        matches: tuple[Match, ...] = ()
-        for reach in reaches:
-            matches += await self._judge.matches(reach, session)
+        matches, _ = await self._judge.matches(reaches, [session] * len(reaches))
         can_deny = switches.deny and event == "PreToolUse"
-        matches = as_deliverable(strongest_first(matches), can_ask=True, can_deny=can_deny)
+        matches = as_deliverable(matches, can_ask=True, can_deny=can_deny)
         return decide(matches, reaches[0].action.terms)
 
     async def last_calls(self, project: Project) -> dict[str, datetime]:
@@ -111,13 +109,11 @@ class DecisionService:
             decision = Decision(verdict="deny", reason=replies.unreadable(str(error)))
             await self._audit.record_firing(project, event, call, decision)
             return decision
-        decisions = []
-        for reach in reaches:
-            memory = self._memory(reach.project, event.session)
-            decisions.append(await self._pre_tool.answer(event, call, reach, memory, switches))
-            decisions += _news(reach.active, memory)
-            if event.can_advise and _OWES_START in memory.marks:
-                decisions.append(lifecycle.at_start(reach.active, memory))
+        memories = [self._memory(reach.project, event.session) for reach in reaches]
+        decisions = [await self._pre_tool.answer(event, call, reaches, memories, switches)]
+        decisions += _news(reaches[0].active, memories[0])
+        if event.can_advise and _OWES_START in memories[0].marks:
+            decisions.append(lifecycle.at_start(reaches[0].active, memories[0]))
         return _merged(decisions)
 
     async def _after(self, project: Project, event: Event, call: ToolCall) -> Decision:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import posixpath
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -64,7 +64,23 @@ class Judge:
             reaches.append(Reach(cached, await cached.near(places), share, large))
         return reaches
 
-    async def matches(self, reach: Reach, session: Session) -> tuple[Match, ...]:
+    async def matches(
+        self, reaches: Sequence[Reach], sessions: Sequence[Session]
+    ) -> tuple[tuple[Match, ...], list[Project]]:
+        """The matches, and the projects that they concern, of which the first is the agent's."""
+        matches, concerned = await self._in(reaches[0], sessions[0]), [reaches[0].project]
+        for reach, session in zip(reaches[1:], sessions[1:], strict=True):
+            # The user's own files and Arai's guard hold in every project, and count once.
+            known = {(match.rule.source.path, match.rule.id) for match in matches}
+            found = await self._in(reach, session)
+            if fresh := [it for it in found if (it.rule.source.path, it.rule.id) not in known]:
+                where = f"under the rules of {reach.project.root}"
+                marked = (replace(it, evidence=f"{it.evidence}, {where}") for it in fresh)
+                matches = strongest_first((*matches, *marked))
+                concerned.append(reach.project)
+        return matches, concerned
+
+    async def _in(self, reach: Reach, session: Session) -> tuple[Match, ...]:
         def find(workspace: Workspace) -> tuple[Match, ...]:
             rules = reach.active.ruleset
             found = judge(rules, reach.action, session, workspace)

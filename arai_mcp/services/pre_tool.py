@@ -21,9 +21,19 @@ class PreTool:
         self._judge, self._approvals, self._audit = judge, approvals, audit
 
     async def answer(
-        self, event: Event, call: ToolCall, reach: Reach, memory: SessionMemory, switches: Switches
+        self,
+        event: Event,
+        call: ToolCall,
+        reaches: Sequence[Reach],
+        memories: Sequence[SessionMemory],
+        switches: Switches,
     ) -> Decision:
-        matches = await self._judge.matches(reach, memory.history(reach.cached.workspace))
+        """One answer, with one id, however many projects the call reaches."""
+        reach, memory = reaches[0], memories[0]
+        sessions = [
+            each.history(at.cached.workspace) for at, each in zip(reaches, memories, strict=True)
+        ]
+        matches, concerned = await self._judge.matches(reaches, sessions)
         if not matches:
             return Decision(terms=reach.action.terms)
         matches = as_deliverable(matches, can_ask=event.can_ask, can_deny=switches.deny)
@@ -33,7 +43,7 @@ class PreTool:
         firing = Firing(new_id(), time.time(), call.tool, call.id, name, caller, "approved", [])
         if twin and twin.decision == "approved":
             return Decision(terms=reach.action.terms)
-        if stops and await self._approvals.spend(reach.project, call, name):
+        if stops and await self._approvals.spend(concerned, call, name):
             memory.waived(name)
             memory.fired(firing, ())
             return Decision(terms=reach.action.terms)
@@ -52,9 +62,10 @@ class PreTool:
         memory.fired(firing, firing.rules)
         # A refusal is always given in full, so only advice counts as shortened.
         shortened = seen.intersection(m.rule.id for m in matches if m.verdict == "advice")
-        warning = await self._audit.record_firing(
-            reach.project, event, call, decision, seen=shortened, fingerprint=name
-        )
+        for project in concerned:
+            warning = await self._audit.record_firing(
+                project, event, call, decision, seen=shortened, fingerprint=name
+            )
         return replace(decision, warning=warning) if warning else decision
 
 

@@ -34,6 +34,18 @@ async def test_an_approval_lets_that_exact_call_through_once(agent, approvals):
     assert states == ["used", "approved"]
 
 
+async def test_a_call_that_reaches_two_projects_has_one_refusal_and_one_id(agent, approvals):
+    agent.box.git("init", "-q", "../other")
+    agent.write("../other/CLAUDE.md", "- Never run `git gc`.\n")
+    agent.write("../.claude/CLAUDE.md", "- Never run `git stash`.\n")
+    command = "cd ../other && git stash && git gc"
+    refusal = await agent.tries(command)
+    assert refusal.reason.count("Rule:") == 2
+    assert str(agent.box.home / "other") in refusal.reason
+    await approvals.approve(agent.project, refusal.approval_id)
+    assert [await agent.verdict(command) for _ in range(2)] == ["silence", "deny"]
+
+
 async def test_parallel_retries_share_one_approval(agent, approvals):
     await approvals.approve(agent.project, (await agent.tries("git push -f")).approval_id)
     verdicts = await asyncio.gather(*(agent.verdict("git push -f") for _ in range(5)))

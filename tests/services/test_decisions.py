@@ -120,6 +120,14 @@ async def test_advice_is_ignored_when_the_call_runs_all_the_same(agent):
     assert await outcomes(agent) == ["ignored"]
 
 
+async def test_a_call_that_the_user_let_through_is_not_held_against_the_agent(agent):
+    await agent.tries("git rebase declined")
+    accepted = agent.call("git rebase accepted")
+    await agent.send("PreToolUse", accepted)
+    await agent.send("PostToolUse", accepted)
+    assert await outcomes(agent) == ["obeyed"]
+
+
 async def test_each_call_of_a_batch_is_paired_with_its_own_firing(agent):
     advised, listing = agent.call("git stash"), agent.call("git status")
     await agent.send("PreToolUse", advised)
