@@ -35,12 +35,13 @@ def compile_rules(text: str, source: Source) -> Compiled:
         for each in outline.read(*pair)
     ]
     sentences = [(each.sentence.tokens, section.title_tokens) for each, section in statements]
-    document = read_context(blocks, sentences)
+    context = read_context(blocks, sentences)
     rules: list[Rule] = []
     notices: list[Notice] = []
     for statement, section in statements:
         if statement.directives:
-            context = replace(document, titles=section.titles)
+            if context.titles is not section.titles:
+                context = replace(context, titles=section.titles)
             readings = [_reasoned(each, context) for each in statement.directives]
             found = list(rules_of(statement, readings, section, source))
             rules += found

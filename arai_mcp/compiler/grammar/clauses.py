@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.vocabulary.tools import tools
@@ -21,6 +22,7 @@ _FRONTED = (
     "contrast",
     "hedge",
 )
+_STRESS = frozenset({"filler", "and", "or", "agent", "alarm"})
 _CONDITIONAL = frozenset({"if", "when", "whenever", "while", "once", "where", "until"})
 
 
@@ -50,8 +52,8 @@ def split_clauses(tokens: Tokens) -> list[Clause]:
 def opening(tokens: Sequence[Token]) -> int:
     """Where the clause proper begins, after any marks and words that only add stress."""
     for index, token in enumerate(tokens):
-        idle = token.kind == "mark" or token.has("filler", "and", "or", "agent")
-        if token.cue or not (idle or token.has("alarm") or token.text.isdigit()):
+        idle = token.kind == "mark" or not token.roles.isdisjoint(_STRESS)
+        if token.cue or not (idle or token.text.isdigit()):
             return index
     return len(tokens)
 
@@ -70,7 +72,7 @@ def _is_adverb(token: Token) -> bool:
 def _pieces(tokens: Tokens) -> Iterator[tuple[str, Tokens]]:
     joint, start = "", 0
     for index, token in enumerate(tokens):
-        if token.word in _JOINTS or token.has("reason"):
+        if token.word in _JOINTS or "reason" in token.roles:
             if index > start:
                 yield joint, tokens[start:index]
             joint, start = token.word, index + 1
@@ -111,7 +113,7 @@ def _starts_directive(tokens: Tokens) -> bool:
 def _coordinated(tokens: Tokens) -> Iterator[Tokens]:
     start = 0
     for index, token in enumerate(tokens):
-        separates = token.word == "," or token.has("and", "or")
+        separates = token.word == "," or "and" in token.roles or "or" in token.roles
         if separates and index > start and _starts_anew(tokens[start:index], tokens[index:]):
             yield tokens[start:index]
             start = index + 1
@@ -124,7 +126,12 @@ def _starts_anew(before: Tokens, after: Tokens) -> bool:
     rest = after[opening(after) :]
     if not rest or opening(before) == len(before):
         return False
+    if rest[0].cue and english().cues[rest[0].cue].subject == "any" and rest[0] is after[1]:
+        # "Other bots, too, must not merge" has its subject before the comma.
+        return after[0].word != "," or any(token.cue or token.lemma for token in before[:2])
     if _leads(rest[0]) or (after[0].word == "," and after[1].word in ("i", "we", "it", "they")):
+        return True
+    if _contrasts(before) and _contrasts(tuple(takewhile(_continues_item, after[1:]))[1:]):
         return True
     if not any(token.cue and english().cues[token.cue].stance != "demand" for token in before):
         return False
@@ -144,6 +151,9 @@ def _starts_anew(before: Tokens, after: Tokens) -> bool:
 
 def _with_lifted_asides(clause: Clause) -> Iterator[Clause]:
     """An aside may be a clause of its own, or an exception to the one that holds it."""
+    if not any(token.inner for token in clause.tokens):
+        yield clause
+        return
     kept: list[Token] = []
     exceptions: list[Token] = []
     lifted: list[Clause] = []
@@ -200,13 +210,23 @@ def with_verb(tokens: Tokens) -> Tokens:
 def _without_stress(tokens: Tokens) -> Tokens:
     """ "Do not, ever, run" and "make sure you never run" are "do not run" and "never run"."""
     kept: list[Token] = []
+    cue = -1  # where the last cue is, while only stress has followed it
     for token in tokens:
-        spoken = [
-            each for each in kept[-4:] if not (each.has("filler", "agent") or each.word == ",")
-        ]
-        after_cue = bool(spoken) and _leads(spoken[-1])
-        if after_cue and _leads(token) and spoken[-1].cue in ("make-sure", "always", "must"):
-            del kept[kept.index(spoken[-1], max(len(kept) - 4, 0)) :]
-        if not (after_cue and token.word == ","):
-            kept.append(token)
+        if token.cue and _leads(token):
+            if cue >= 0 and kept[cue].cue in ("make-sure", "always", "must"):
+                del kept[cue:]
+            cue = len(kept)
+        elif cue >= 0 and token.word == ",":
+            continue
+        elif cue >= 0 and not token.has("filler", "agent"):
+            cue = -1
+        kept.append(token)
     return tuple(kept)
+
+
+def _contrasts(tokens: Tokens) -> bool:
+    return mentions(tokens, "contrast", "not", "over")
+
+
+def _continues_item(token: Token) -> bool:
+    return token.word != ","

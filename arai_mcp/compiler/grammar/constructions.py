@@ -47,6 +47,8 @@ def complete(lead: Lead, clause: Clause) -> Directive | None:
         return None
     if (lead.literals_only and not tokens[0].literal) or is_statement(tokens):
         return None
+    if lead.bans and not lead.verbs and lead.cue.predicate != "prefers" and not lead.cue.trails:
+        tokens = with_verb(tokens) if len(tokens) > 3 and not tokens[0].has("glossed") else tokens
     first = tokens[0]
     verbal = first.form in ("base", "gerund") or (first.has("manual") and len(tokens) > 1)
     if verbal and lead.verbs and lead.cue.stance != "demand" and first.word in ("use", "run"):
@@ -57,6 +59,7 @@ def complete(lead: Lead, clause: Clause) -> Directive | None:
     )
     found.clause, found.setting, found.lead_in = tokens, lead.setting + clause.setting, lead.text
     found.remedy, found.remedy_words = lead.remedy, lead.remedy_words
+    found.sample = lead.example and not own_verb
     found.plain = lead.cue == cue_named("imperative")
     return found
 
@@ -105,13 +108,15 @@ def _cued(tokens: Tokens, position: int) -> Directive | None:
     rest = tokens[position + 1 :]
     if token.cue == "ask" and not rest:
         return Directive(cue=cue, layer=Layer.IMPERATIVE, span=())
+    if cue.alone and len(tokens) > 1:
+        return _uncued(tokens)
     if cue.trails:
         return _trailing(cue, head, rest) or _uncued(tokens)
     if token.cue == "no":
         return _uncued(tokens) if head else _bare_no(cue, rest)
     if passive := _passive(cue, head, rest):
         return passive
-    if _describes(cue, head, rest):
+    if _describes(cue, head, () if token.has("label") else rest):
         return _uncued(tokens) if is_command_form(tokens) else _habit(cue, head, rest)
     if not (cue.nominal or token.has("glossed", "label") or token.cue == "avoid"):
         rest = with_verb(rest)
@@ -137,7 +142,7 @@ def _describes(cue: Cue, head: Tokens, rest: Tokens) -> bool:
     if head:
         return not all(token.has("author", "alarm", "manual") for token in head)
     first = next((token for token in rest if not token.has("filler")), None)
-    inflected = first is not None and first.form == "third" and not first.has("nounlike")
+    inflected = first is not None and first.form == "third" and not first.has("glossed")
     return inflected and not cue.nominal and cue.firm
 
 

@@ -9,6 +9,7 @@ from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening, 
 from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 
+_OPENERS = frozenset({"contrast", "over", "not"})
 _LONGEST_FRAGMENT = 6
 _BELONGING = ("belong", "go in", "go into", "go under", "live")
 
@@ -19,7 +20,8 @@ def split_contrast(clause: Clause, previous: Clause | None) -> tuple[Clause, Tok
     if clause.setting and clause.setting[0].has("contrast"):
         return replace(clause, setting=()), clause.setting[1:]
     for index, token in enumerate(tokens):
-        if _opens_contrast(tokens, index, clause.joint if previous else None):
+        possible = token.word in ("to", "never") or not token.roles.isdisjoint(_OPENERS)
+        if possible and _opens_contrast(tokens, index, clause.joint if previous else None):
             kept = (
                 tokens[: index - 1] if index and tokens[index - 1].word == "," else tokens[:index]
             )
@@ -64,6 +66,8 @@ def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) 
     tokens = chosen.tokens[opening(chosen.tokens) :]
     ban = Directive(cue=cue_named("contrast"), layer=Layer.CONTRAST, span=rejected)
     ban.remedy, ban.setting, ban.clause = tokens, chosen.setting, (*tokens, *rejected)
+    if mentions(chosen.tokens[:1], "example"):
+        return None
     if directive is not None:
         verbs = _borrowed_verb(directive.span)
         soft = not directive.cue.firm and not directive.plain
@@ -125,4 +129,6 @@ def _is_fragment(tokens: Tokens) -> bool:
     stated = any(
         token.form in ("third", "participle") or token.word.endswith("ed") for token in words
     )
-    return not stated and len(words) <= (_LONGEST_FRAGMENT if tokens[0].literal else 3)
+    return not stated and len(words) <= (
+        _LONGEST_FRAGMENT if tokens[0].literal or mentions(tokens, "only") else 3
+    )

@@ -42,6 +42,8 @@ class Directive:
     permitted: Tokens = ()  # a nearby clause that makes an exception
     earlier: tuple[Tokens, ...] = ()  # where "it" or "these files" may point, nearest first
     shell: bool = False  # its literal is a line of a shell block
+    sample: bool = False  # it follows a cross or "Wrong:", so it may be only an illustration
+    waivable: bool = False  # the next clause says to ask
     opaque: bool = False  # a rule, but its verb is one that no call shows
     doubtful: bool = False  # the words may only describe
     plain: bool = False  # no cue: it is a rule only where it yields a condition or a style says so

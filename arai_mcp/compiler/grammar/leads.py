@@ -33,6 +33,8 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     if not statements:
         return None
     last = statements[-1]
+    if not (listed or last.sentence.text.endswith((":", "：")) or len(last.sentence.tokens) < 3):
+        return RELEASE if any(each.bans for each in last.directives) else None
     tokens = tuple(flattened(last.sentence.tokens))
     text = last.sentence.text.rstrip(":： ")
     unfinished = listed and not last.sentence.text.endswith((".", "!", "。"))

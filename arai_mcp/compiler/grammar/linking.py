@@ -44,6 +44,7 @@ def read_statement(sentence: Sentence, lead: Lead | None, earlier: tuple[Tokens,
             directive.earlier = (*before[:4], *earlier)
             _attach_neighbours(directive, statement, index)
             statement.directives.append(directive)
+    _demote_label(statement)
     if fact := read_fact(clauses, statement.directives):
         statement.directives.append(fact)
     return statement
@@ -118,7 +119,7 @@ def _marked_lead(tokens: Tokens, lead: Lead | None) -> Lead | None:
         return lead
     banning = lead is not None and lead.cue is not None and lead.cue.stance != "demand"
     if first.has("wrong") and not banning:
-        return Lead(text="", cue=cue_named("do-not"))
+        return Lead(text="", cue=cue_named("do-not"), example=True)
     return None if first.has("right") and banning else lead
 
 
@@ -149,6 +150,8 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
         announced = following.joint in (":", "—") and directive.layer != Layer.CONTRAST
         if announced and not remark and _is_list(following.tokens):
             directive.examples = following.tokens
+        asking = [token for token in following.tokens if not token.has("filler", "agent")][:2]
+        directive.waivable = any(token.cue == "ask" or token.word == "ask" for token in asking)
     for following in clauses[index + 1 : index + 4]:
         directive.permitted = directive.permitted or _permission(following.tokens)
     if directive.layer == Layer.BARE_NO and clauses[index].joint in (":", "—"):
@@ -195,8 +198,9 @@ def _describes(directive: Directive, statement: Statement, index: int) -> bool:
     """ "No X" and "X, not Y" have no verb to show that they command, so their company decides."""
     clauses, clause = statement.clauses, statement.clauses[index]
     commands = [each for each in statement.directives if each.layer != Layer.FACT]
+    remark = clause.aside and len(clauses) > 3
     if any(not each.plain or each.span[0].has("verb:use", "verb:run") for each in commands):
-        return False
+        return remark and directive.layer == Layer.BARE_NO
     if directive.layer == Layer.BARE_NO:
         annotates = index > 0 and bool(literals_in(clauses[0].tokens[:2]))
         stated = clause.joint == "," and is_statement(clauses[index - 1].tokens)
@@ -211,7 +215,8 @@ def _describes(directive: Directive, statement: Statement, index: int) -> bool:
 
 def _topic(clause: Clause) -> Tokens:
     """The "X" of "X — forbidden" and of "You need to X → ask first"."""
-    return tuple(token for token in clause.tokens[opening(clause.tokens) :] if not token.cue)
+    banned = any(token.cue and cue_named(token.cue).stance == "ban" for token in clause.tokens)
+    return () if banned else tuple(t for t in clause.tokens[opening(clause.tokens) :] if not t.cue)
 
 
 def _is_last_word(clauses: Sequence[Clause], index: int) -> bool:
@@ -231,3 +236,18 @@ def _inherit_place(directive: Directive, earlier: Sequence[Directive]) -> None:
             and not mentions(directive.span, "place")
         ):
             directive.setting += ban.span[start:]
+
+
+def _demote_label(statement: Statement) -> None:
+    """In "No comments: do not restate the code" the label says more than the rule means."""
+    if len(statement.directives) > 1 and _is_no_label(statement):
+        label, rule = statement.directives[:2]
+        spelled_out = (
+            rule.bans and rule.layer != Layer.BARE_NO and not mentions(rule.span[1:2], "pronoun")
+        )
+        label.doubtful |= spelled_out and not literals_in(label.span)
+
+
+def _is_no_label(statement: Statement) -> bool:
+    labelled = [each.joint for each in statement.clauses[1:2]] in ([":"], ["—"])
+    return labelled and statement.directives[0].layer == Layer.BARE_NO

@@ -33,21 +33,16 @@ class _Frame:
     depth: int
     lead: Lead | None
     tokens: Tokens  # what "it" or "these files" may point back to
-    title: str = ""
     statements: list[Statement] = field(default_factory=list)
 
 
 class Outline:
     def __init__(self, language: str) -> None:
+        self.section = Section()
         self._language = language
         self._headings: list[_Frame] = []
         self._parents: list[_Frame] = []  # the paragraph before a list, then the open items
         self._columns: dict[tuple[str, ...], tuple[int, int] | None] = {}
-
-    @property
-    def section(self) -> Section:
-        titles = tuple(frame.tokens for frame in reversed(self._headings))
-        return Section(self._headings[-1].title if self._headings else "", titles)
 
     def read(self, block: Block, following: Block | None) -> list[Statement]:
         listed = following is not None and _hangs_from(following, block)
@@ -70,7 +65,8 @@ class Outline:
         if lead is None and outer and outer.cue and outer.cue.stance != "demand":
             lead = outer if self._headings[-1].depth > 1 and not outer.literals_only else None
         title = " ".join(each.sentence.text for each in statements)
-        self._headings.append(_Frame(block.depth, lead, _tokens(statements), title))
+        self._headings.append(_Frame(block.depth, lead, _tokens(statements)))
+        self.section = Section(title, tuple(frame.tokens for frame in reversed(self._headings)))
         return _without_openers(statements, lead)
 
     def _prose(self, block: Block, listed: bool) -> list[Statement]:
@@ -88,7 +84,7 @@ class Outline:
             link_statements(
                 [*parent.statements[-1:], *statements[:1]] if _follows(statements) else []
             )
-        self._parents.append(_Frame(block.depth, lead, _tokens(statements), "", statements))
+        self._parents.append(_Frame(block.depth, lead, _tokens(statements), statements))
         return _without_openers(statements, lead)
 
     def _lead(self) -> Lead | None:
@@ -117,7 +113,7 @@ class Outline:
         statements: list[Statement] = []
         governed: list[tuple[Lead | None, CodeLine]] = []
         for each in code_lines(block):
-            comments = self._statements(each.comment, each.line, None, ())
+            comments = self._statements(each.comment, each.line, None, ()) if each.comment else []
             own = None if each.entry else lead_of(comments, listed=True)
             if own is RELEASE and outer and not outer.bans:
                 own = None

@@ -100,7 +100,10 @@ def act_finding(target: Target, named: NamedAct) -> Finding | None:
     placed = any(area.narrows for area in scope.areas) or bool(scope.exempt)
     programs = {command.split()[0] for command in act.commands}
     tools = [token for token in scope.instruments if token.text not in programs]
-    unsure = bool(scope.doubts or placed or scope.purposes or tools)
+    occasional = any(
+        act.everyday or mentions(each, "restrictive", "occasion") for each in scope.purposes
+    )
+    unsure = bool(scope.doubts or placed or occasional or tools)
     if act.needs_branch and not scope.branches:
         return None
     if not branches and _means_something_else(act, target, placed=placed, unsure=unsure):

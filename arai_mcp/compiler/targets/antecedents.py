@@ -17,6 +17,7 @@ def earlier_paths(target: Target) -> tuple[list[Token], Tokens]:
         points = words[0].has("pronoun") and not literals_in(words)
     else:
         points = mentions(predicate.verbs, "protects", "manual") and not predicate.does("stage")
+        points = points and not predicate.qualified("condition")
     placed = any(area.globs for area in target.scope.areas)
     if points and predicate.verbs and not (placed or predicate.does("use")):
         for clause in target.directive.earlier:

@@ -45,7 +45,7 @@ def read_ban(directive: Directive, context: Context) -> Reading:
         if needed is not None:
             findings = [_gated(each, needed) for each in findings if each.action == "execute"]
         reading.findings += sparing_remedy(target, findings)
-        reading.asks |= target.scope.asks
+        reading.asks |= target.scope.asks or _awaits_a_request(directive, findings)
         reading.hedged |= target.scope.hedged
     if directive.layer == Layer.FACT and not directive.span[0].has("verb:edit"):
         reading.findings = [each for each in reading.findings if _is_rival(each)]
@@ -161,3 +161,9 @@ def _with_import_source(predicate: Predicate, remedy: Tokens) -> Predicate:
     if not members and any(map(narrows, predicate.object)):
         others += (Qualifier("condition", "if", predicate.object),)
     return replace(predicate, object=sources[0].tokens, qualifiers=others, members=members)
+
+
+def _awaits_a_request(directive: Directive, findings: Sequence[Finding]) -> bool:
+    """ "Never commit on your own" and "Don't push; ask first" leave the user free to ask."""
+    runs = any(each.action == "execute" for each in findings)
+    return directive.waivable or (runs and mentions(directive.span, "unprompted"))

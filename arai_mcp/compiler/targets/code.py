@@ -46,7 +46,8 @@ def _name_findings(target: Target, text: str, *, package: bool, sure: bool) -> I
     modular = lower or "/" in text or text.istitle() or text.partition(".")[0] in names().modules
     code = () if package and (lower or text[0] == "@") else (_on_any_receiver(text),)
     imports = dict.fromkeys([module, module.lower()] if package else [module] * modular)
-    yield from placed(target, Content(code=code, imports=tuple(imports)), text, sure=sure)
+    if not target.predicate.does("install"):
+        yield from placed(target, Content(code=code, imports=tuple(imports)), text, sure=sure)
     scope = target.scope
     if any(area.narrows for area in scope.areas) or scope.exempt:
         return

@@ -71,7 +71,7 @@ def literal_findings(
     spelled = indexes.constructs_by_code().get(text, ())
     spelled = tuple(n for n in spelled if not in_message or "message" in constructs()[n].applies_to)
     quoted = token.kind == "quote" and not (_CODE_SHAPE.search(text) or is_surely_package(text))
-    if spelled:
+    if spelled and not any(constructs()[name].guess for name in spelled):
         yield from construct_findings(target, spelled, sure=sure)
     elif quoted or in_message or mentions(item, "wording"):
         yield from _words_findings(target, token, item, sure=sure)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates, read_qualifiers
@@ -19,6 +20,7 @@ from arai_mcp.compiler.targets.choices import (
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading, Target
+from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.targets.naming import (
     branch_names,
     file_names,
@@ -31,9 +33,13 @@ from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
 
 _LONGEST_VALUE = 4
+_CONVENTIONS = ("before", "after", "start", "case", "branch", "choice")
+_CHOICES = ("verb:use", "verb:create", "verb:name", "only", "without")
 
 
 def read_demand(directive: Directive, context: Context) -> Reading:
+    if directive.plain and not _could_matter(directive):
+        return Reading()
     predicates = read_predicates(directive.span) or [Predicate()]
     qualifiers = [each for predicate in predicates for each in predicate.qualifiers]
     qualifiers += read_qualifiers(directive.setting)
@@ -158,3 +164,21 @@ def _is_for_the_start(directive: Directive) -> bool:
         mentions(directive.span[:1], "verb:read") and not directive.setting and not directive.plain
     )
     return mentions((*directive.setting, *directive.clause), "start") or (first and reads)
+
+
+def _could_matter(directive: Directive) -> bool:
+    """Most sentences of a file have no cue and name nothing that the readers know."""
+    tokens = (*directive.setting, *directive.subject, *directive.span)
+    if mentions(tokens, *_CONVENTIONS):
+        return True
+    if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
+        return True
+    if not _asserts(directive):
+        return False
+    packages = directive.subject and any(
+        is_surely_package(each.word or each.text) for each in tokens
+    )
+    phrases = chain(
+        indexes.demanded_constructs().find(tokens), indexes.demanded_acts().find(tokens)
+    )
+    return bool(packages) or mentions(tokens, *_CHOICES) or any(phrases)

@@ -80,6 +80,7 @@ def _of_kind(
         return
     # "Alembic migrations" are all the migrations, but "snapshot tests" are not all the tests.
     sure = not unknown or ((kind.uses or kind.stage_only) and not mentions(unknown, "restrictive"))
+    sure = sure and words[0].word not in ("this", "that")
     if operations == ("create",) and kind.single:
         operations = (
             ("create", "edit")

@@ -37,7 +37,8 @@ def object_findings(
         found += _instruments(target)
         found += _pointed_at(target)
     if not any(each.sure for each in found):
-        found += _examples(target, settled=settled)
+        examples = _examples(target, settled=settled)
+        found += [each for each in examples if not settled or each.action == "execute"]
     return found
 
 
@@ -69,40 +70,59 @@ def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
         return
     shared = tuple(token for token in predicate.object[-1:] if token.has(*TRANSPARENT))
     for item in predicate.items:
+        # In "`a` and `b` pairs" the last noun belongs to each literal.
+        last = predicate.items[-1]
+        trailing = last[1:] if item != last and item[-1].literal and last[0].literal else ()
         tokens = [token for token in literals_in(item) if token not in explained]
         if predicate.takes_literal and not tokens:
             tokens = list(filter(None, [unquoted_literal(target, item, explained)]))
         compound = len(tokens) > 1 and not all(token.literal for token in item)
         for token in tokens[-1:] if compound else tokens:
-            if (sure := _is_head(token, item)) is not None:
+            if (sure := _is_head(token, item + trailing, verbal=bool(predicate.verbs))) is not None:
                 sure = sure and predicate.takes_literal and not compound
                 yield from read_literal(target, token, (*item, *shared), sure=sure)
 
 
-def _is_head(token: Token, item: Tokens) -> bool | None:
+def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:
     """Whether the item means the literal itself. None if it is plainly about something else."""
     position = next(index for index, each in enumerate(item) if each.start == token.start)
     before = list(filter(narrows, item[:position]))
     after = list(filter(narrows, item[position + 1 :]))
-    if max(len(before), len(after)) > _MOST_MODIFIERS:
+    governed = any(
+        each.form == "gerund" and not each.has("verb:use", "verb:run", "verb:add")
+        for each in before[-1:]
+    )
+    if governed or max(len(before), len(after)) > _MOST_MODIFIERS:
         return None
     # In the languages that are glossed, what is left over is mostly a verb or an ending.
     after = [each for each in after if each.word.isascii()]
+    if not verbal and any(not each.word.isascii() for each in before):
+        return False
+    # "`Enum` functions" may be some of them, but "`#ifdef` guards" only says what it is.
+    labelled = len(after) < 3 and not token.text.isalnum() and not mentions(after, "restrictive")
+    after = (
+        []
+        if labelled and after and item[-1].word.endswith("s") and not is_path(token.text)
+        else after
+    )
     return not after and not mentions(before, "restrictive")
 
 
 def _instruments(target: Target) -> Iterator[Finding]:
     """ "Do not wait with `sleep()`". In "tests that use `sleep()`" the object says where."""
     predicate, scope = target.predicate, target.scope
-    if predicate.does("relate", "edit", "omit"):
+    if predicate.does("relate", "edit", "omit") or (predicate.object and not predicate.verbs):
         return
     kinds = [hit.values[0] for hit in indexes.file_kinds().find(predicate.object[-1:])]
     areas = scope.areas + [Area(kinds=[kind]) for kind in kinds if kind.globs]
     within = replace(target, scope=replace(scope, areas=areas, purposes=[]))
     for token in scope.instruments:
         general = token.text in names().everyday_programs or bool(tools().subcommands(token.text))
+        general |= token.text in target.context.programs
         sure = token.kind == "code" and (not general or predicate.does("read", "install"))
-        yield from read_literal(within, token, (token,), sure=sure)
+        sure = sure and not (predicate.does("unknown") and len(predicate.object) > _MOST_MODIFIERS)
+        if sure or token.text not in target.context.programs:
+            yield from read_literal(within, token, (token,), sure=sure)
 
 
 def _pointed_at(target: Target) -> Iterator[Finding]:

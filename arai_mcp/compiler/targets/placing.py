@@ -51,7 +51,7 @@ def _paths(area: Area) -> Condition | None:
 
 
 def _languages(area: Area) -> list[str]:
-    named = [name for kind in area.kinds for name in kind.languages.split()]
+    named = list(dict.fromkeys(name for kind in area.kinds for name in kind.languages.split()))
     if named and area.narrows:
         return []
     return area.languages + [name for name in named if name != "comments" or len(named) == 1]

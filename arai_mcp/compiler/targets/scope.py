@@ -77,7 +77,7 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
             scope.examples += literals_in(tokens)
         elif qualifier.role == "means":
             _read_means(scope, tokens)
-        elif tokens or not qualifier.tokens and qualifier.role == "condition":
+        elif len(tokens) == len(qualifier.tokens) and (tokens or qualifier.role == "condition"):
             _read_circumstance(scope, qualifier, tokens)
     return scope
 
@@ -115,7 +115,8 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> No
     rest = _read_branches(
         scope.branches, [t for t in tokens if t not in commands], qualifier.opener
     )
-    for hit in indexes.message_kinds().find(rest) if qualifier.role != "condition" else ():
+    aimed = qualifier.role == "place" or (qualifier.role == "purpose" and len(rest) <= 3)
+    for hit in indexes.message_kinds().find(rest) if aimed else ():
         scope.messages += hit.values
         rest = [token for token in rest if token not in hit.tokens]
     area = Area()
@@ -139,7 +140,9 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> No
     elif rest and not _names_source(qualifier, rest):
         modifiers = area and rest[-1] is not named[-1] and not mentions(rest, "restrictive")
         listed = (area or scope.messages) and any(map(separates, tokens))
-        scope.doubts += not (modifiers or listed)
+        universal = tokens[0].word in ("any", "all", "every") and qualifier.opener == "in"
+        scope.doubts += not (modifiers or listed or universal)
+        area.nouns += _plain_nouns(tokens, rest) if listed and area.narrows else []
     if area:
         scope.areas.append(area)
 
@@ -169,8 +172,9 @@ def _read_exception(scope: Scope, qualifier: Qualifier) -> None:
         rest = _read_area(scope.exempt, _read_branches(scope.exempt_branches, tokens, "on"))
         scope.exempt_literals += literals_in(rest)
         unseen = [t for t in rest if not (t.literal or _is_idle(t) or t.has("copula", "purpose"))]
-        if mentions(unseen[-1:], "layer"):
-            scope.exempt.nouns += [_folder_name(token) for token in unseen if token.has("layer")]
+        located = bool(tokens) and tokens[0].word in _WITHIN[:4] and len(unseen) <= 2
+        if mentions(unseen[-1:], "layer") or (located and not mentions(unseen, "occasion", "rare")):
+            scope.exempt.nouns += [_folder_name(each) for each in unseen if each.word.isalpha()]
             unseen = []
         scope.asks |= (
             bool(unseen) and not outside or (qualifier.opener == "unless" and not scope.exempt)
@@ -233,7 +237,7 @@ def _is_idle(token: Token) -> bool:
     if (
         token.kind in ("mark", "aside")
         or token.word in names().remotes
-        or token.text in names().remotes
+        or token.text in (*names().remotes, "PATH")
     ):
         return True
     return token.has(*_IDLE, "or", "and", "host", "place", "root") and not token.has("layer")

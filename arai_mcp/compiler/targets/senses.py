@@ -26,6 +26,8 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
         yield from tasks
         return
     as_command, as_code = _senses(target, token)
+    if target.directive.sample and not as_command and _is_made_up(text):
+        return
     if as_command and _is_written_down(target):
         yield from placed(target, Content(code=(text,)), text, sure=sure)
         return
@@ -35,7 +37,7 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
     dotfile = predicate.does("stage") and re.fullmatch(r"\.[\w.]+", text) is not None
     is_file = is_path(text, expected=dotfile) or is_script(text)
     worded = bool(scope.messages) and not (as_command and token in scope.instruments)
-    if worded or predicate.does("import") or (as_code and not is_file):
+    if worded or predicate.does("import", "install") or (as_code and not is_file):
         yield from literal_findings(target, token, item, sure=sure)
 
 
@@ -77,3 +79,10 @@ def _by_company(target: Target, text: str, *, shell: bool) -> tuple[bool, bool]:
     if shell or others:
         return shell, not shell
     return True, text not in names().shell_programs
+
+
+def _is_made_up(text: str) -> bool:
+    """A lone name after a cross mostly shows a style of naming, and is not itself banned."""
+    known = text in indexes.constructs_by_code() or is_surely_package(text)
+    builtin = text.removesuffix("()") in language_data().words.builtins
+    return re.fullmatch(r"[\w-]+(?:\(\))?", text) is not None and not (known or builtin)

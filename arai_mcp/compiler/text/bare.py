@@ -23,17 +23,18 @@ _BEFORE_A_PATH = ("in", "under", "inside", "within", "into", "the")
 def mark_bare_literals(tokens: Sequence[Token]) -> list[Token]:
     found: list[Token] = []
     for token, following in zip_longest(tokens, tokens[1:]):
-        found += _reread(
-            token, found[-1].word if found else "", following.word if following else ""
-        )
+        if token.kind != "word" or (token.word.isalpha() and token.text[1:] == token.word[1:]):
+            found.append(token)
+        else:
+            found += _reread(
+                token, found[-1].word if found else "", following.word if following else ""
+            )
     return list(_joined_commands(found))
 
 
 def _reread(token: Token, previous: str, following: str) -> Iterator[Token]:
     word = token.word
-    if token.kind != "word" or (word.isalpha() and token.text[1:] == word[1:]):
-        yield token
-    elif word in ("pre-commit", "pre-push", "pre-pr", "pre-merge") and following in _CHECKS:
+    if word in ("pre-commit", "pre-push", "pre-pr", "pre-merge") and following in _CHECKS:
         yield Token("word", "pre", token.start, token.start + 3, "pre")
         yield Token("word", token.text[4:], token.start + 4, token.end, word[4:])
     elif word.endswith("(s)"):
@@ -65,10 +66,10 @@ def _alternatives(token: Token) -> Iterator[Token]:
 
 
 def _joined_commands(tokens: Sequence[Token]) -> Iterator[Token]:
-    index = 0
+    index, programs = 0, tools().names
     while index < len(tokens):
         first = tokens[index]
-        words = _command_at(tokens, index) if first.kind == "word" else []
+        words = _command_at(tokens, index) if first.word in programs else []
         if len(words) > 1:
             end = tokens[index + len(words) - 1].end
             yield Token("code", " ".join(words), first.start, end, bare=True)
@@ -80,8 +81,6 @@ def _joined_commands(tokens: Sequence[Token]) -> Iterator[Token]:
 def _command_at(tokens: Sequence[Token], index: int) -> list[str]:
     """A known program, and the subcommands, flags and paths that follow it."""
     program = tokens[index].word
-    if not tools().known(program):
-        return []
     everyday = program in names().everyday_programs
     after_run = index > 0 and tokens[index - 1].word in ("run", "use", "running", "using")
     words = [program]

@@ -94,7 +94,7 @@ def _ends_sentence(tokens: Sequence[Token], index: int, source: str) -> bool:
             return False
         spaced = following.start > token.end or not token.text.isascii()
         return spaced and previous.word not in _ABBREVIATIONS
-    if "\n" not in source[token.end : following.start]:
+    if source.find("\n", token.end, following.start) < 0:
         return False
     return _line_stands_alone(tokens, index, source)
 

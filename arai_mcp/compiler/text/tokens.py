@@ -82,21 +82,20 @@ def undecorated(text: str) -> str:
 def tokenise(text: str) -> Iterator[Token]:
     for found in _TOKEN.finditer(text):
         start, end = found.span()
-        if found["code"]:
-            if code := " ".join(found["code"].split()):
-                yield Token("code", code, start, end)
-        elif quoted := found["quote"] or found["single"]:
-            inner = " ".join(quoted.replace("`", "").split()).rstrip(",")
-            yield Token("quote", inner, start, end)
-        elif found["tag"]:
-            yield Token("code", found[0], start, end, bare=True)
-        elif found["dash"]:
-            yield Token("mark", found[0], start, end, "—")
-        elif found["mark"]:
-            mark = unicodedata.normalize("NFKC", found[0])
-            yield Token("mark", found[0], start, end, _MARKS.get(mark, mark))
-        elif found["word"] or found["glyph"]:
-            yield Token("word", found[0], start, end, found[0].lower().replace("’", "'"))
+        kind, whole = found.lastgroup, found[0]
+        if kind in ("word", "glyph"):
+            yield Token("word", whole, start, end, whole.lower().replace("’", "'"))
+        elif kind == "mark":
+            mark = unicodedata.normalize("NFKC", whole)
+            yield Token("mark", whole, start, end, _MARKS.get(mark, mark))
+        elif kind == "dash":
+            yield Token("mark", whole, start, end, "—")
+        elif kind == "tag":
+            yield Token("code", whole, start, end, bare=True)
+        elif kind == "code" and (code := " ".join(found[kind].split())):
+            yield Token("code", code, start, end)
+        elif kind and (quoted := " ".join(found[kind].replace("`", "").split()).rstrip(",")):
+            yield Token("quote", quoted, start, end)
 
 
 @lru_cache(maxsize=8192)
@@ -126,8 +125,11 @@ def flattened(tokens: Iterable[Token]) -> Iterator[Token]:
 
 
 def literals_in(tokens: Iterable[Token]) -> Tokens:
-    return tuple(token for token in tokens if token.literal)
+    return tuple([token for token in tokens if token.kind in ("code", "quote")])
 
 
 def mentions(tokens: Iterable[Token], *roles: str) -> bool:
-    return any(not token.roles.isdisjoint(roles) for token in tokens)
+    for token in tokens:  # noqa: SIM110 - the hottest loop, and twice as fast as any()
+        if token.roles and not token.roles.isdisjoint(roles):
+            return True
+    return False

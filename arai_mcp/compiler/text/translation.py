@@ -91,6 +91,8 @@ def _language_of(words: Sequence[str], usual: str) -> str:
 
 
 def _latin_language(words: Sequence[str], usual: str) -> str:
+    if not any(map(_languages_with, words)):
+        return ""
     english = sum(map(is_english, words))
     if not usual and english * 2 > len(words) and "".join(words).isascii():
         return ""

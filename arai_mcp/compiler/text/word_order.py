@@ -30,7 +30,7 @@ def _with_asides_last(tokens: Sequence[Token]) -> list[Token]:
         if depth:
             held.append(token)
             depth -= token.word == ")"
-        elif token.word in _BREAKS:
+        elif token.word in _BREAKS or (token.word == "," and any(map(_is_head, kept[-8:]))):
             kept += [*held, token]
             held = []
         else:

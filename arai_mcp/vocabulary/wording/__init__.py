@@ -28,6 +28,7 @@ class Cue(Entry, frozen=True):
     # agent: with another subject the sentence only describes ("CI never runs this").
     subject: Literal["agent", "any", "author"] = "agent"
     trails: bool = False  # follows what it speaks of: "`eval` is forbidden"
+    alone: bool = False  # a cue only as a clause in itself: "`curl` — blocked"
     nominal: bool = False  # governs a noun, so there is no verb to look for
 
     @property
