@@ -25,10 +25,10 @@ from arai_mcp.model.events import Event, EventKind, Outcome, ToolCall
 
 KINDS: dict[str, EventKind] = {kind: kind for kind in get_args(EventKind)}
 _ADVISED = (*payloads.TOOL_EVENTS, "PostToolBatch", "SessionStart", "UserPromptSubmit")
-# PostToolBatch is read but not registered: it repeats what the two events before it have said.
 _LATER_EVENTS = (
     "PostToolUse",
     "PostToolUseFailure",
+    "PostToolBatch",
     "SessionStart",
     "UserPromptSubmit",
     "Stop",
