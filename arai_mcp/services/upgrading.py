@@ -45,7 +45,10 @@ class Installation:
         """With None, the extras that are installed now are kept."""
         wanted = self.extras if extras is None else extras
         suffix = f"[{','.join(wanted)}]" if wanted else ""
-        what = [f"{NAME}{suffix} @ {self.source}"]
+        source = self.source
+        if self.installer == "pip":  # Before version 24 it takes no git URL that lacks a host.
+            source = source.replace("+file:///", "+file://localhost/")
+        what = [f"{NAME}{suffix} @ {source}"]
         if self.editable:
             what = ["--editable", f"{_local_path(self.source)}{suffix}"]
         afresh = ["--reinstall-package", NAME, "--compile-bytecode"]
