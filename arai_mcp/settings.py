@@ -47,10 +47,12 @@ class Switches:
 
     disabled: bool = False
     deny: bool = True
+    started_in: str = ""  # the project that the agent was started in, where it says
 
     @classmethod
     def from_environment(cls, env: Mapping[str, str] = os.environ) -> Switches:
         return cls(
             disabled=env.get("ARAI_DISABLED", "").strip().lower() in ("1", "true", "on", "yes"),
+            started_in=env.get("CLAUDE_PROJECT_DIR", ""),
             deny=env.get("ARAI_DENY_MODE", "").strip().lower() not in ("off", "0", "false", "no"),
         )

@@ -157,7 +157,24 @@ static int is_one_of(const char *name, const char *a, const char *b, const char 
     return set && !(strcasecmp(set, a) && strcasecmp(set, b) && strcasecmp(set, c) && strcasecmp(set, d));
 }
 
-static int holds(const char *text) { return !!memmem(request.data, request.size, text, strlen(text)); }
+static const char *after(const char *text) {
+    const char *found = memmem(request.data, request.size, text, strlen(text));
+    return found ? found + strlen(text) : NULL;
+}
+
+static int begins(const char *text, const char *start) { return !strncasecmp(text, start, strlen(start)); }
+
+static int is_before_a_tool(void) {
+    const char *const keys[] = {"\"hook_event_name\"", "\"hookEventName\"", "\"agent_action_name\"",
+                                "\"hookName\"", "ARAI_HOOK_EVENT=", NULL};
+    const char *event = NULL;
+    for (const char *const *key = keys; *key && !event; key++) event = after(*key);
+    if (!event) return 1;
+    event += strspn(event, ": \t\r\n\"");
+    if (begins(event, "pre_user") || begins(event, "pre_compact")) return 0;
+    return begins(event, "PreToolUse") || begins(event, "BeforeTool\"") || begins(event, "pre_") ||
+           begins(event, "tool_call");
+}
 
 /* Arai cannot be run at all. A call about to be made is refused, and no other event is. */
 static int without_arai(void) {
@@ -167,11 +184,10 @@ static int without_arai(void) {
     if (is_one_of("ARAI_DISABLED", "1", "true", "on", "yes") ||
         is_one_of("ARAI_DENY_MODE", "0", "false", "off", "no"))
         return 0;
-    if (holds("\"preToolUse\"") && holds("\"clineVersion\""))
+    if (is_before_a_tool() && after("\"clineVersion\""))
         return printf("{\"cancel\":true,\"errorMessage\":\"Arai cannot run: its Python %s\"}\n", cure) < 0;
     fprintf(stderr, "Arai cannot run: its Python (%s) %s\n", python, cure);
-    return 2 * (holds("\"PreToolUse\"") || holds("\"preToolUse\"") || holds("\"BeforeTool\"") ||
-                holds("\"pre_") || holds("ARAI_HOOK_EVENT=preToolUse"));
+    return 2 * is_before_a_tool();
 }
 
 /* This file is installed as <state>/bin/arai-hook, beside the path of Arai's Python. */

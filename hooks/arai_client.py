@@ -23,7 +23,8 @@ FORWARDED = (
     "GROK_HOOK_EVENT=",
     "GROK_SESSION_ID=",
 )
-PRE_TOOL_MARKS = (b'"PreToolUse"', b'"preToolUse"', b'"BeforeTool"', b'"pre_')
+EVENT_KEY = rb'"(?:hook_event_name|hookEventName|agent_action_name|hookName)"\s*:\s*"([^"]*)'
+PRE_TOOL = rb"(?i)PreToolUse|BeforeTool$|tool_call|pre_(?!user|compact)"
 MAX_BYTES = 64 << 20
 RESIDENT_BYTES = 1 << 20  # A larger call gets a process of its own, and holds up no other.
 WAIT_SECONDS = 1.8
@@ -138,10 +139,13 @@ def _on_its_own(state: str, python: str, request: bytes) -> None:
 
 def _without_arai(env: dict[str, str], python: str, payload: bytes) -> None:
     """Arai cannot be run at all. A call about to be made is refused, and no other event is."""
+    import re
+
     disabled = env.get("ARAI_DISABLED", "").lower() in ("1", "true", "on", "yes")
     advising = env.get("ARAI_DENY_MODE", "").lower() in ("0", "false", "off", "no")
-    event = f'"{env.get("ARAI_HOOK_EVENT", "")}"'.encode()
-    pre_tool = any(mark in payload or mark == event for mark in PRE_TOOL_MARKS)
+    named = re.search(EVENT_KEY, payload)
+    event = named[1] if named else env.get("ARAI_HOOK_EVENT", "PreToolUse").encode()
+    pre_tool = re.match(PRE_TOOL, event)
     cure = (
         f"Arai cannot run: its Python ({python}) is missing or broken, so tool calls are refused. "
         "The user must reinstall Arai and run `arai init`, or set ARAI_DISABLED=1, or delete the "
@@ -149,7 +153,7 @@ def _without_arai(env: dict[str, str], python: str, payload: bytes) -> None:
     )
     if disabled or advising:
         sys.exit(0)
-    if b'"preToolUse"' in payload and b'"clineVersion"' in payload:
+    if pre_tool and b'"clineVersion"' in payload:
         import json
 
         print(json.dumps({"cancel": True, "errorMessage": cure}))

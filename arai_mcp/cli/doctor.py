@@ -17,6 +17,7 @@ from arai_mcp.agents.setup.commands import Personal
 from arai_mcp.cli.output import count, print_json, say
 from arai_mcp.cli.running import JsonFlag, in_project
 from arai_mcp.model.project import Project
+from arai_mcp.model.rule import Notice
 from arai_mcp.resident import control
 from arai_mcp.resident.installation import client_faults, planned_client
 from arai_mcp.settings import Settings
@@ -27,13 +28,17 @@ if TYPE_CHECKING:
 
 def doctor(as_json: JsonFlag = False) -> None:
     """Check that each agent would really be refused. Exits 1 on a fault."""
-    settings, project, last_calls = in_project(_surroundings)
+    settings, project, last_calls, notices = in_project(_surroundings)
     scope = Scope.of(project, settings.home)
     launcher = Personal(planned_client(settings).argv)
     findings = [
         *_examine_service(settings),  # first, since a hook replaces a stale service
         *examine_agents(settings, scope, launcher, last_calls),
         examine_log(settings, project),
+        *(
+            Finding("fault", "rules", str(it), "`arai status` lists what is in force")
+            for it in notices
+        ),
     ]
     faults = sum(finding.status == "fault" for finding in findings)
     if as_json:
@@ -49,8 +54,11 @@ def doctor(as_json: JsonFlag = False) -> None:
 
 async def _surroundings(
     services: Services, project: Project
-) -> tuple[Settings, Project, dict[str, datetime]]:
-    return services.settings, project, await services.decisions.last_calls(project)
+) -> tuple[Settings, Project, dict[str, datetime], list[Notice]]:
+    active = await services.rules.load(project)
+    # A notice with a line is about one rule's wording; the others put a whole source out of force.
+    notices = [notice for notice in active.notices if not (notice.line or notice.quiet)]
+    return services.settings, project, await services.decisions.last_calls(project), notices
 
 
 def _examine_service(settings: Settings) -> Iterator[Finding]:

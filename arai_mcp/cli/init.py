@@ -70,6 +70,9 @@ def init(
         if not dry_run:
             plan = _install(settings, request)
         steps = {each.name: step for each in agents if (step := each.trust_step(scope))}
+        for obstacle in (found for each in agents for found in each.obstacles(scope)):
+            if not obstacle.about_trust:
+                warn(f"the hooks will not run: {obstacle.problem}; {obstacle.cure}")
         if as_json:
             extra = {"agents": [each.name for each in agents], "trust_steps": steps}
             print_json(_json(plan, dry_run) | extra | (summary_json(active) if active else {}))

@@ -30,6 +30,8 @@ def report(
     period = None if since is None else parse_since(since)
     if output.exists() and not output.is_file():
         raise AraiError(f"{output} is not a regular file; give --output a file's name")
+    if output.exists() and output.suffix.lower() not in (".html", ".htm") and output.stat().st_size:
+        raise AraiError(f"{output} exists and is no web page; it was not overwritten")
 
     async def render(services: Services, project: Project) -> str:
         active = await services.rules.load(project)

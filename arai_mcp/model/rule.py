@@ -113,6 +113,7 @@ class Notice:
     source: str
     text: str
     line: int | None = None
+    quiet: bool = False  # shown by commands, and not in an agent's session
 
     def __str__(self) -> str:
         where = f"{self.source}:{self.line}" if self.line else self.source

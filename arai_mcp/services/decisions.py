@@ -53,7 +53,7 @@ class DecisionService:
         self, event: Event, switches: Switches = _DEFAULT_SWITCHES, project: Project | None = None
     ) -> Decision:
         """Decide, remember and record. Without `project`, it is found from each call."""
-        home = project or self._rules.project_at(event.cwd)
+        home = project or self._rules.project_at(event.cwd, switches.started_in)
         if event.session == DOCTOR_SESSION and any(map(_is_probe, event.calls)):
             await self.check(home, event.calls[0])
             return Decision(verdict="deny", reason=f"Arai refused {DOCTOR_COMMAND}, as it should.")
@@ -200,7 +200,8 @@ def _is_probe(call: ToolCall) -> bool:
 
 def _news(active: ActiveRules, memory: SessionMemory) -> list[Decision]:
     """The user hears of each fault in the rules' sources once a session."""
-    untold = [str(notice) for notice in active.notices if memory.first_time(f"told {notice}")]
+    notices = (notice for notice in active.notices if not notice.quiet)
+    untold = [str(notice) for notice in notices if memory.first_time(f"told {notice}")]
     return [Decision(warning="Arai: " + "\n".join(untold[:5]))] if untold else []
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import itertools
 import posixpath
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ from arai_mcp.services.project_rules import ProjectRules
 from arai_mcp.services.protection import Protection
 from arai_mcp.services.rules import RuleService
 from arai_mcp.settings import Settings
-from arai_mcp.sources.projects import checkout_at, superproject_of
+from arai_mcp.sources.projects import checkout_at, is_clone_of
 from arai_mcp.sources.workspace import SlowQuestionError
 
 # A larger call goes to a thread, so that it does not hold up another agent's.
@@ -54,15 +55,24 @@ class Judge:
         """The project's own share comes first, and is the whole call."""
         cached, large = self._rules.of(project), _size(call.input) > _QUICK_CALL_CHARACTERS
         action = await _ask(cached, lambda workspace: read_call(call, workspace), slow=large)
+        action = _without_discarded_checkouts(action, project)
         places = {place for step in action.steps for place in _places(step)} | {call.cwd}
         reaches = [Reach(cached, await cached.near(places), action, large)]
-        for other in _other_projects(cached, places):
+        for other in self._other_projects(cached, places):
             cached = self._rules.of(other)
             inside = f"{cached.workspace.root}/"
             steps = [s for s in action.steps if any(f"{p}/".startswith(inside) for p in _places(s))]
             share = replace(action, steps=tuple(steps))
             reaches.append(Reach(cached, await cached.near(places), share, large))
         return reaches
+
+    def _other_projects(self, cached: ProjectRules, places: set[str]) -> list[Project]:
+        root = cached.workspace.root
+        found = [checkout_at(place) for place in sorted(places) if place != root]
+        reached = [it for it in dict.fromkeys(found) if it and it != cached.project]
+        around = (self._rules.of(it).enclosing for it in reached[:_MAX_PROJECTS_A_CALL])
+        others = dict.fromkeys([*cached.enclosing, *reached, *itertools.chain(*around)])
+        return [it for it in others if it != cached.project][:_MAX_PROJECTS_A_CALL]
 
     async def matches(
         self, reaches: Sequence[Reach], sessions: Sequence[Session]
@@ -113,15 +123,28 @@ def _places(step: Step) -> Iterator[str]:
         yield effect.path if effect.operation == "delete" else posixpath.dirname(effect.path)
 
 
-def _other_projects(cached: ProjectRules, places: set[str]) -> list[Project]:
-    root = cached.workspace.root
-    found = [checkout_at(place) for place in sorted(places) if place != root]
-    found.append(cached.superproject)
-    found += [
-        superproject_of(project) for project in found if project and project != cached.project
-    ]
-    others = dict.fromkeys(project for project in found if project and project != cached.project)
-    return list(others)[:_MAX_PROJECTS_A_CALL]
+def _without_discarded_checkouts(action: Action, project: Project) -> Action:
+    """Deleting a scratch clone or a worktree is not deleting each protected file in that copy."""
+    deleted = (
+        it.path for s in action.steps for it in s.files if it.tree and it.operation == "delete"
+    )
+    copies = [path for path in deleted if _is_a_copy(path, project)]
+    if not copies:
+        return action
+    inside = tuple(f"{path}/" for path in copies)
+    steps = (
+        replace(step, files=tuple(it for it in step.files if not f"{it.path}/".startswith(inside)))
+        for step in action.steps
+    )
+    return replace(action, steps=tuple(steps))
+
+
+def _is_a_copy(path: str, project: Project) -> bool:
+    checkout = checkout_at(path)
+    if checkout is None or checkout.root.as_posix() != path or project.root.is_relative_to(path):
+        return False
+    is_worktree = checkout.root != checkout.main_root == project.main_root
+    return is_worktree or is_clone_of(checkout, project)
 
 
 def _size(tool_input: Mapping[str, object]) -> int:

@@ -16,7 +16,7 @@ from arai_mcp.sources.compiling import CompiledTexts
 from arai_mcp.sources.discovery import nested_folders
 from arai_mcp.sources.instructions import InstructionLoader
 from arai_mcp.sources.policy.loader import LoadedPolicy, PolicyLoader
-from arai_mcp.sources.projects import state_folder, superproject_of
+from arai_mcp.sources.projects import enclosing_project, state_folder
 from arai_mcp.sources.watch import Watch
 from arai_mcp.sources.workspace import DiskWorkspace, FolderImports
 from arai_mcp.store.project import ProjectStore, Reading
@@ -29,7 +29,9 @@ _RETRY_STORE_SECONDS = 2.0
 class ProjectRules:
     def __init__(self, project: Project, settings: Settings) -> None:
         self.project = project
-        self.superproject = superproject_of(project)
+        self.enclosing: list[Project] = []
+        while outer := enclosing_project([project, *self.enclosing][-1], settings.home):
+            self.enclosing.append(outer)
         self.store = ProjectStore(state_folder(project, settings))
         self.reading = Reading()
         self.instructions = InstructionLoader(project, settings)
@@ -78,7 +80,7 @@ class ProjectRules:
             self._file_watch.changed()
             or self._store_stale()
             or self._policy_watch.changed()
-            or _today() != self._today
+            or today() != self._today
         )
 
     def _store_stale(self) -> bool:
@@ -104,7 +106,7 @@ class ProjectRules:
         self._learn(self.reading.state.meta.get(NESTED_KEY, "").splitlines())
 
     def _rebuild(self) -> ActiveRules:
-        self._file_watch, self._today = Watch(), _today()
+        self._file_watch, self._today = Watch(), today()
         stored, policy = self.reading.state, self._load_policy()
         notices: list[Notice] = []
         texts = list(self.instructions.texts(self._file_watch, notices))
@@ -130,5 +132,5 @@ class ProjectRules:
         return self._policy
 
 
-def _today() -> date:
+def today() -> date:
     return datetime.now().date()  # noqa: DTZ005 - people write expiry dates in their own time zone

@@ -66,7 +66,21 @@ def unseen_changes(run: Run, cwd: str, workspace: Workspace) -> list[FileEffect]
         harmless = mode_first and _WIDENS_ACCESS.fullmatch(run.words[0])
         words = () if harmless else run.words[mode_first:]
     paths = () if run.traits & HARMLESS else (posixpath.join(cwd, word) for word in words)
-    return [FileEffect(path=workspace.resolve(path), operation="edit") for path in paths]
+    named = [workspace.resolve(path) for path in paths]
+    folders = filter(workspace.is_dir, named) if run.program == "git" else ()
+    named += [file for folder in folders for file in _restored_in(folder, run, workspace)]
+    return [FileEffect(path=path, operation="edit") for path in named]
+
+
+def _restored_in(folder: str, run: Run, workspace: Workspace) -> list[str]:
+    """The folder's uncommitted files, and from another commit its own files too."""
+    changed = workspace.git_files(folder, staged=False, untracked=False)
+    files = [path for path in changed if path.startswith(f"{folder}/")]
+    # In `checkout REV -- PATH` the first word is a commit; a second path in its place does no harm.
+    commit = run.words[1] if run.words[0] == "checkout" and len(run.words) > 2 else "HEAD"
+    if "--source" in run.flags or commit != "HEAD":
+        files += [f"{folder}/{name}" for name in workspace.list_dir(folder)]
+    return files
 
 
 def swept_folders(run: Run, cwd: str, workspace: Workspace) -> list[str]:

@@ -17,7 +17,7 @@ from arai_mcp.model.workspace import Workspace
 from arai_mcp.services import guards, views
 from arai_mcp.services.active import ActiveRules, adjusted, reference
 from arai_mcp.services.audit import AuditService
-from arai_mcp.services.project_rules import NESTED_KEY, ProjectRules
+from arai_mcp.services.project_rules import NESTED_KEY, ProjectRules, today
 from arai_mcp.settings import Settings
 from arai_mcp.sources import projects
 from arai_mcp.sources.compiling import compile_safely
@@ -34,8 +34,12 @@ class RuleService:
         self._projects: dict[Project, ProjectRules] = {}
         self.log_warning = ""  # why the last change could not be audited yet
 
-    def project_at(self, directory: str | os.PathLike[str]) -> Project:
-        return projects.project_at(directory, self._settings)
+    def project_at(self, directory: str | os.PathLike[str], otherwise: str = "") -> Project:
+        """An agent that has stepped out of every project stays bound by the one at `otherwise`."""
+        project = projects.project_at(directory, self._settings)
+        if otherwise and not projects.is_a_project(project, self._settings):
+            return projects.project_at(otherwise, self._settings)
+        return project
 
     def is_guarded(self, project: Project) -> bool:
         """Whether `init`, a hook or a stored rule has made this project known."""
@@ -124,6 +128,8 @@ class RuleService:
                 "no rule found in that text, so it cannot be enforced as worded and nothing was "
                 "stored. Word it as an instruction, such as: Never run `git push --force`"
             )
+        if all(rule.expires and rule.expires < today() for rule in compiled.rules):
+            raise AraiError(f"that rule expired on {compiled.rules[0].expires}; nothing was stored")
 
         async def insert(db: Connection) -> bool:
             cap = guards.MAX_MCP_RULES

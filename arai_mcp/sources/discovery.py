@@ -35,6 +35,7 @@ class Found:
 class Finder:
     def __init__(self, project: Project, home: Path, watch: Watch) -> None:
         self._project, self._home, self._watch = project, home, watch
+        self.missing: list[str] = []  # the extra sources that name no file
         self._listings: dict[str, list[str]] = {}
 
     def find(self, nested: Iterable[str], extra: Sequence[str]) -> Iterator[Found]:
@@ -43,7 +44,9 @@ class Finder:
         for place in places():
             yield from self._in(self._home if place.base == "home" else root, place)
         for pattern in extra:
-            yield from self._extra(pattern)
+            found = list(self._extra(pattern))
+            self.missing += [] if found else [pattern]
+            yield from found
         for folder in sorted(nested):
             for place in places():
                 if place.base == "folder":
@@ -119,9 +122,12 @@ def may_hold_instructions(names: Iterable[str]) -> bool:
 
 
 def nested_folders(root: Path) -> set[str]:
-    """The folders below the root that have instruction files, but for those that git ignores."""
+    """The folders below the root that have instruction files, but for folders that git ignores."""
     specs = [f":(icase,glob)*/**/{name}{rest}" for name in _opening_names() for rest in ("", "/**")]
     paths = git.listing(str(root), "ls-files", "-zco", "--exclude-standard", *specs, timeout=20)
+    if paths is not None:  # CLAUDE.local.md is meant to be ignored.
+        ignored = ("ls-files", "-zoi", "--exclude-standard", "--directory")
+        paths += git.listing(str(root), *ignored, timeout=20) or ()
     folders = set()
     for path in _walk(root) if paths is None else paths:
         parts = path.split("/")

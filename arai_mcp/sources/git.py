@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
-from pathlib import Path
+from contextlib import suppress
 
 GIT_SECONDS = 1.5
 
@@ -36,8 +37,10 @@ def main_checkout(checkout: str) -> str:
     return os.path.dirname(shared) if os.path.basename(shared) == ".git" else shared
 
 
-def is_submodule(checkout: str) -> bool:
-    return "/.git/modules/" in Path(git_folder(checkout)).as_posix()
+def remote_urls(checkout: str) -> set[str]:
+    with suppress(OSError), open(os.path.join(git_folder(checkout), "config"), "rb") as file:
+        return set(re.findall(r"(?m)^\s*url\s*=\s*(.*\S)", os.fsdecode(file.read(1 << 16))))
+    return set()
 
 
 def current_branch(directory: str) -> str | None:

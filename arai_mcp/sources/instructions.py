@@ -61,6 +61,9 @@ class InstructionLoader:
             watch = self._visited[folder] = Watch()
             watch.add(self._prefix + folder)
             names = names_in(self._prefix + folder)
+            if ".git" in names:
+                del self._visited[folder]
+                return False  # A checkout inside this one is judged as a project of its own.
             if may_hold_instructions(names):
                 self.nested |= {folder}
             return bool(names)
@@ -89,6 +92,11 @@ class InstructionLoader:
                 if hops < MAX_IMPORT_HOPS:
                     imports = self._imports(found, text, watch)
                     queue.extend((imported, source.globs, hops + 1) for imported in imports)
+        # The list serves every project, so most sessions have no reason to hear of this.
+        notices += [
+            Notice(source="[sources] extra", text=f"no file here matches {pattern}", quiet=True)
+            for pattern in finder.missing
+        ]
 
     def read(self, found: Found) -> tuple[Source, str]:
         try:

@@ -28,9 +28,26 @@ def checkout_at(real_directory: str) -> Project | None:
     return _project(root, git.main_checkout(root) if linked else root)
 
 
-def superproject_of(project: Project) -> Project | None:
-    root = str(project.root)
-    return checkout_at(os.path.dirname(root)) if git.is_submodule(root) else None
+def enclosing_project(project: Project, home: Path) -> Project | None:
+    """The checkout that a submodule or a vendored clone lies in, whose rules agents load too."""
+    outer = checkout_at(str(project.root.parent)) if project.root.name else None
+    if outer is None or outer.main_root == project.main_root or home.is_relative_to(outer.root):
+        return None  # A worktree has its own copy of the rules, and a home folder is no project.
+    return outer
+
+
+def is_clone_of(checkout: Project, project: Project) -> bool:
+    """Whether it was cloned from this project, or from where this project was."""
+    ours = git.remote_urls(str(project.main_root)) | {str(project.root), f"{project.root}/."}
+    return checkout.main_root != project.main_root and bool(
+        ours & git.remote_urls(str(checkout.root))
+    )
+
+
+def is_a_project(project: Project, settings: Settings) -> bool:
+    """Whether more than its being the working directory makes it one."""
+    marks = (os.path.join(project.root, name) for name in (".git", *_ROOT_MARKS))
+    return any(map(os.path.lexists, marks)) or ProjectStore(state_folder(project, settings)).exists
 
 
 def state_folder(project: Project, settings: Settings) -> Path:

@@ -142,7 +142,7 @@ def test_without_its_python_the_client_refuses_calls_and_prints_the_cure(hook):
     for part in ("/gone/bin/python", "arai init", "ARAI_DISABLED"):
         assert part in refused.stderr
     assert hook.send(hook.payload("ls"), env={"ARAI_DISABLED": "1"}).returncode == 0
-    assert hook.send(json.dumps(hook.box.payload("Stop"))).returncode == 0
+    assert hook.send(json.dumps(hook.box.payload("Stop", said="pre_save"))).returncode == 0
 
 
 def test_the_projects_own_modules_are_never_imported(hook):

@@ -28,9 +28,10 @@ async def test_an_added_rule_holds_until_it_is_removed_and_both_are_audited(agen
         ("Never run `git stash`", "é" * 2049, "cap of 4096 bytes"),
         ("The sky is blue.", "", "no rule found"),
         (" ", "", "empty"),
+        ("Never run `git stash` (expires 2020-01-01)", "", "expired on 2020-01-01"),
         ("Never run `\ud800`", "", "Unicode"),
     ],
-    ids=["rule", "reason", "description", "blank", "surrogate"],
+    ids=["rule", "reason", "description", "blank", "expired", "surrogate"],
 )
 async def test_a_refused_rule_stores_nothing(agent, text, reason, complaint):
     with pytest.raises(AraiError, match=complaint):
@@ -71,7 +72,7 @@ async def test_pins_and_disabling_outlive_a_moved_line_and_a_rescan(agent):
 async def test_a_rule_expires_while_the_service_runs(agent, monkeypatch):
     agent.write("CLAUDE.md", "- Never run `git stash` (expires 2099-03-01)\n")
     for day, verdict in ((1, "deny"), (2, "silence")):
-        monkeypatch.setattr(project_rules, "_today", lambda day=day: date(2099, 3, day))
+        monkeypatch.setattr(project_rules, "today", lambda day=day: date(2099, 3, day))
         assert await agent.verdict("git stash") == verdict
 
 

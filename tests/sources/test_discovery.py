@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from arai_mcp.settings import Switches
 from arai_mcp.sources.front_matter import split_front_matter
 from arai_mcp.sources.instructions import MAX_FILE_BYTES
 
@@ -150,3 +151,54 @@ async def test_a_project_outside_git_is_found_from_its_subfolder(agent):
     folder = agent.write("../plain/CLAUDE.md", RULE).parent / "src"
     folder.mkdir()
     assert await agent.verdict("git stash", cwd=folder) == "deny"
+
+
+async def test_a_checkout_inside_the_project_meets_its_rules_from_within(agent):
+    agent.write("CLAUDE.md", RULE + "- Never edit files in `vendor/`.\n")
+    agent.box.git("init", "-q", "vendor/lib")
+    inside = agent.box.root / "vendor" / "lib"
+    assert await agent.verdict("git stash", cwd=inside) == "deny"
+    assert await agent.verdict(agent.writing("vendor/lib/a.c"), cwd=inside) == "deny"
+
+
+async def test_an_agent_outside_every_project_keeps_the_rules_that_it_started_with(agent):
+    agent.write("CLAUDE.md", RULE)
+    elsewhere = agent.write("../scratch/a", "").parent
+    switches = Switches(started_in=str(agent.box.root))
+    assert await agent.verdict("git stash", cwd=elsewhere, switches=switches) == "deny"
+    agent.box.git("init", "-q", elsewhere)
+    assert await agent.verdict("git stash", cwd=elsewhere, switches=switches) == "silence"
+
+
+async def test_a_scratch_clone_or_worktree_may_be_deleted_whole(agent):
+    agent.write("CLAUDE.md", "- Never edit files in `gen/`.\n")
+    agent.write("gen/a.py", "")
+    agent.box.git("add", "-A")
+    agent.box.git("commit", "-qm", "Start")
+    agent.box.git("clone", "-q", ".", "../copy")
+    agent.box.git("worktree", "add", "-q", "trees/topic")
+    for copy in ("../copy", "trees/topic"):
+        assert await agent.verdict(f"rm -rf {copy}") == "silence"
+        assert await agent.verdict(f"rm -rf {copy}/gen") == "deny"
+
+
+async def test_restoring_a_folder_asks_only_when_it_would_drop_a_rule(agent):
+    agent.write("CLAUDE.md", RULE)
+    agent.box.git("add", "-A")
+    agent.box.git("commit", "-qm", "Start")
+    assert await agent.verdict("git checkout -- .") == "silence"
+    assert await agent.verdict("git restore --source=HEAD~3 .") == "ask"
+    agent.write("CLAUDE.md", RULE + "- Never run `git gc`.\n")
+    assert await agent.verdict("git checkout -- .") == "ask"
+    assert await agent.verdict("arai enrichments --forget-all") == "ask"
+
+
+async def test_an_ignored_local_file_is_listed_and_a_missing_extra_is_named(agent):
+    agent.write(".gitignore", "CLAUDE.local.md\n")
+    agent.write("pkg/a.py", "")
+    agent.write("pkg/CLAUDE.local.md", RULE)
+    agent.write(agent.box.state / "config.toml", '[sources]\nextra = ["typo.md"]\n')
+    active = await agent.active()
+    assert [source.name for source in active.sources] == ["pkg/CLAUDE.local.md"]
+    assert "typo.md" in str(active.notices[0])
+    assert (await agent.tries("ls")).warning == ""
