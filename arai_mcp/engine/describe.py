@@ -108,6 +108,10 @@ def _command(leaf: Command) -> str:
         parts.append(f"without {_quoted(leaf.without_flags)}")
     if leaf.via:
         parts.append(f"through {_quoted(leaf.via)}")
+    if leaf.inside:
+        parts.append(
+            "in the root folder" if leaf.inside == ("/",) else f"in {_quoted(leaf.inside)}"
+        )
     if leaf.not_via:
         parts.append(f"other than through {_quoted(leaf.not_via)}")
     return " ".join([*parts, *(_TRAITS.get(trait, f"({trait})") for trait in leaf.traits)])

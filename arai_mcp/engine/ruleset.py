@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from operator import itemgetter
 
@@ -12,7 +13,7 @@ import ahocorasick
 from arai_mcp.engine.globs import parse_glob
 from arai_mcp.engine.paths import folder_of
 from arai_mcp.engine.triggers import IN_TEXT, count_literals, rarest_clue
-from arai_mcp.model.conditions import Condition, Content, Path, leaves
+from arai_mcp.model.conditions import Command, Condition, Content, Path, all_of, leaves
 from arai_mcp.model.policy import side_of
 from arai_mcp.model.rule import Rule
 from arai_mcp.model.workspace import Workspace
@@ -41,6 +42,7 @@ class RuleSet:
         self.rules = tuple(rules)
         self.at_stop = tuple(rule for rule in self.rules if rule.timing == "stop")
         self.tried = [rule for rule in self.rules if _is_tried_on_calls(rule)]
+        self.tried += filter(None, map(_at_commit, self.at_stop))
         conditions = [(at, it) for at, rule in enumerate(self.tried) for it in _conditions(rule)]
         counts = count_literals([condition for _, condition in conditions])
         self._always: set[int] = set()
@@ -97,3 +99,11 @@ def _is_tried_on_calls(rule: Rule) -> bool:
 
 def _looks_at_files(leaf: Condition) -> bool:
     return isinstance(leaf, Path | Content) or leaf.type == "tool_call"
+
+
+def _at_commit(rule: Rule) -> Rule | None:
+    """A commit ends a piece of work too, so a check that is owed then is worth a reminder."""
+    if rule.condition is None or rule.severity == "block":
+        return None
+    commit = Command(programs=("git",), subcommand=("commit",))
+    return replace(rule, condition=all_of(commit, rule.condition))

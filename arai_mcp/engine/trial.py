@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from arai_mcp.engine.commands import match_command
 from arai_mcp.engine.describe import awaited
-from arai_mcp.engine.paths import governs, match_path, shown
+from arai_mcp.engine.globs import below
+from arai_mcp.engine.paths import folder_of, governs, match_path, shown
 from arai_mcp.engine.prerequisites import Past
 from arai_mcp.engine.triggers import plain_package
 from arai_mcp.model.action import UNKNOWN, Action, FileEffect, Step
@@ -107,10 +108,7 @@ class Trial:
         step, effect = self.step, self.effect
         match leaf:
             case Command():
-                run = step.run if step else None
-                return (
-                    run.text if run and match_command(leaf, run, self.rule.remedy or "") else None
-                )
+                return self._command(leaf, step) if step else None
             case Path():
                 return self._path(leaf, effect) if effect else None
             case Content():
@@ -122,6 +120,15 @@ class Trial:
             case Branch():
                 return self._branch(leaf, step) if step else None
         return self._policy(leaf)
+
+    def _command(self, leaf: Command, step: Step) -> str | None:
+        if step.run is None or not match_command(leaf, step.run, self.rule.remedy or ""):
+            return None
+        if leaf.inside:
+            where = below(step.cwd, folder_of(self.rule.source, self.workspace))
+            if where is None or not any(_is_inside(where, folder) for folder in leaf.inside):
+                return None
+        return step.run.text
 
     def _path(self, leaf: Path, effect: FileEffect) -> str | None:
         run = self.step.run if self.step else None
@@ -153,7 +160,9 @@ class Trial:
         for name in step.dependencies:
             # `group:artefact` and `host/owner/name` are usually called by their last part.
             plain = plain_package(name)
-            last = plain if plain[0] == "@" else re.split("[:/]", re.sub(r"[/.]v\d+$", "", plain))[-1]
+            last = (
+                plain if plain[0] == "@" else re.split("[:/]", re.sub(r"[/.]v\d+$", "", plain))[-1]
+            )
             # A NuGet package is called by its first part.
             first = name.partition(".")[0].lower() if name[0].isupper() else plain
             if any(fnmatchcase(each, it) for each in (plain, last, first) for it in wanted):
@@ -198,3 +207,8 @@ def _message(leaf: Message, step: Step) -> str | None:
 
 def _together(hits: Iterable[Hit]) -> str:
     return "; ".join(dict.fromkeys(hit.evidence for hit in hits if hit.evidence))
+
+
+def _is_inside(where: str, folder: str) -> bool:
+    name = folder.strip("/")
+    return fnmatchcase(f"{where}/", f"{name}/*") if name else not where

@@ -34,6 +34,7 @@ class Command:
     via: tuple[str, ...] = ()  # started through one of these, such as "sudo" or "uv run"
     not_via: tuple[str, ...] = ()
     traits: tuple[str, ...] = ()  # all of these `Run.traits`
+    inside: tuple[str, ...] = ()  # run in or below one of these folders; "/" is the root alone
 
 
 @dataclass(frozen=True, kw_only=True)

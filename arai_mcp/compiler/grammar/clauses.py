@@ -117,6 +117,14 @@ def _coordinated(tokens: Tokens) -> Iterator[Tokens]:
         if separates and index > start and _starts_anew(tokens[start:index], tokens[index:]):
             yield tokens[start:index]
             start = index + 1
+        elif (
+            token.word == "use"
+            and index > start + 1
+            and tokens[index - 1].literal
+            and tokens[start].cue
+        ):
+            yield tokens[start:index]  # a run-on: "Never edit `a.lock` use `make lock`"
+            start = index
     if start < len(tokens):
         yield tokens[start:]
 

@@ -94,8 +94,12 @@ def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) 
         ban.span = with_verb(rejected)
     elif not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
         ban.span = verbs + rejected
-    if directive and rejected[0].has("place") and mentions(verbs, "verb:create"):
-        moved = takewhile(lambda token: not token.has("place"), directive.span[1:])
+    if rejected[0].has("place") and (code := literals_in(takewhile(_precedes_place, tokens))):
+        ban.span = (*verbs, *code[:1], *rejected)
+        if ban.layer == Layer.FACT and mentions(tokens, "only"):
+            ban.cue, ban.layer, ban.plain = cue_named("contrast"), Layer.CONTRAST, False
+    elif directive and rejected[0].has("place") and mentions(verbs, "verb:create"):
+        moved = takewhile(_precedes_place, directive.span[1:])
         ban.span = (*verbs, *moved, *rejected)
     return ban
 
@@ -132,3 +136,7 @@ def _is_fragment(tokens: Tokens) -> bool:
     return not stated and len(words) <= (
         _LONGEST_FRAGMENT if tokens[0].literal or mentions(tokens, "only") else 3
     )
+
+
+def _precedes_place(token: Token) -> bool:
+    return not token.has("place")

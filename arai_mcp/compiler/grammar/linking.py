@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -16,6 +17,7 @@ from arai_mcp.compiler.grammar.constructions import complete, read_clause
 from arai_mcp.compiler.grammar.contrasts import contrast_ban, split_contrast
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.grammar.facts import read_fact
+from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.sentences import Sentence
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
 
@@ -154,6 +156,13 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
         directive.waivable = any(token.cue == "ask" or token.word == "ask" for token in asking)
     for following in clauses[index + 1 : index + 4]:
         directive.permitted = directive.permitted or _permission(following.tokens)
+    if (
+        index == 1
+        and clauses[1].joint == ":"
+        and _is_folder_label(clauses[0])
+        and _has_object(directive)
+    ):
+        directive.setting += (*spoken("in"), *clauses[0].tokens)
     if directive.layer == Layer.BARE_NO and clauses[index].joint in (":", "—"):
         _inherit_place(directive, statement.directives)
     if directive.layer == Layer.IMPERATIVE and clauses[index].joint == ":":
@@ -251,3 +260,16 @@ def _demote_label(statement: Statement) -> None:
 def _is_no_label(statement: Statement) -> bool:
     labelled = [each.joint for each in statement.clauses[1:2]] in ([":"], ["—"])
     return labelled and statement.directives[0].layer == Layer.BARE_NO
+
+
+def _is_folder_label(clause: Clause) -> bool:
+    """ "`packages/ui`: never import …" holds in that folder."""
+    return (
+        len(clause.tokens) == 1
+        and re.fullmatch(r"[\w.-]+/[\w/-]*", clause.tokens[0].text) is not None
+    )
+
+
+def _has_object(directive: Directive) -> bool:
+    protects = mentions(directive.span[:2], "protects") or mentions(directive.span, "pronoun")
+    return directive.bans and len(directive.span) > 1 and not protects

@@ -42,6 +42,7 @@ class Outline:
         self._language = language
         self._headings: list[_Frame] = []
         self._parents: list[_Frame] = []  # the paragraph before a list, then the open items
+        self._items: list[Tokens] = []  # the last few, which "these files" may mean
         self._columns: dict[tuple[str, ...], tuple[int, int] | None] = {}
 
     def read(self, block: Block, following: Block | None) -> list[Statement]:
@@ -56,13 +57,13 @@ class Outline:
 
     def _heading(self, block: Block, listed: bool) -> list[Statement]:
         self._headings = [frame for frame in self._headings if frame.depth < block.depth]
-        self._parents = []
+        self._parents, self._items = [], []
         statements = self._statements(block.text, block.line, None, ())
         lead = lead_of(statements, listed=listed or _is_short(statements))
         for each in statements:
             each.directives = [d for d in each.directives if d.layer != Layer.FACT and not d.plain]
         outer = self._headings[-1].lead if self._headings else None
-        if lead is None and outer and outer.cue and outer.cue.stance != "demand":
+        if lead is None and outer and outer.cue and outer.bans and outer.cue.firm:
             lead = outer if self._headings[-1].depth > 1 and not outer.literals_only else None
         title = " ".join(each.sentence.text for each in statements)
         self._headings.append(_Frame(block.depth, lead, _tokens(statements)))
@@ -74,6 +75,8 @@ class Outline:
         self._parents = [frame for frame in self._parents if frame.depth < block.depth]
         above = self._parents[-1:] if block.kind == "item" else previous
         earlier = tuple(frame.tokens for frame in above + self._headings[-1:])
+        if block.kind == "item" and block.text.lower().lstrip("*_ ").startswith(("these", "those")):
+            earlier += (tuple(token for tokens in self._items for token in tokens),)
         inherited = self._lead() if block.kind == "item" else None
         statements = self._statements(block.text, block.line, inherited, earlier)
         lead = lead_of(statements, listed=listed)
@@ -84,6 +87,7 @@ class Outline:
             link_statements(
                 [*parent.statements[-1:], *statements[:1]] if _follows(statements) else []
             )
+        self._items = [*self._items[-2:], _tokens(statements)] if block.kind == "item" else []
         self._parents.append(_Frame(block.depth, lead, _tokens(statements), statements))
         return _without_openers(statements, lead)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.concepts import names
 
 # In order of precedence, for a word that has several roles.
@@ -54,7 +54,7 @@ class Predicate:
 
 def read_predicates(span: Tokens) -> list[Predicate]:
     """One for each verb phrase: "edit `a` or commit `b`" has two."""
-    predicates = [_predicate(part) for part in _verb_phrases(span)]
+    predicates = [each for part in _verb_phrases(span) for each in _apart(_predicate(part))]
     shared = tuple(predicates[-1].qualified("exception", "without", "hedge")) if predicates else ()
     earlier = [replace(each, qualifiers=each.qualifiers + shared) for each in predicates[:-1]]
     return earlier + predicates[-1:]
@@ -135,6 +135,13 @@ def _split(tokens: Tokens) -> tuple[Tokens, tuple[Qualifier, ...]]:
     subordinate = False
     for index, token in enumerate(tokens):
         role = _opened_role(tokens, index)
+        if (
+            role == "means"
+            and cuts
+            and _opens_setting(tokens, cuts[-1][0])
+            and not literals_in(tokens[index:])
+        ):
+            continue
         if role and (not subordinate or role in ("exception", "hedge")):
             cuts.append((index, role))
             subordinate = _subordinates(token) and role != "purpose"
@@ -171,3 +178,16 @@ def _opens_setting(tokens: Tokens, index: int) -> bool:
     """ "When writing tests" tells what the agent is doing, as "for tests" would."""
     doing = any(token.word.endswith("ing") for token in tokens[index + 1 : index + 2])
     return doing and tokens[index].word in ("when", "while")
+
+
+def _apart(predicate: Predicate) -> list[Predicate]:
+    """In "`a.lock` or files in `gen/`" the place belongs to the last item alone."""
+    items = predicate.items
+    if len(items) < 2 or not predicate.qualified("place") or literals_in(items[-1]):
+        return [predicate]
+    if not (items[-2][-1].literal and mentions(items[-1][-1:], "file", "generic")):
+        return [predicate]
+    end = predicate.object.index(items[-1][0])
+    rest = tuple(each for each in predicate.qualifiers if each.role != "place")
+    first = replace(predicate, object=predicate.object[:end], qualifiers=rest)
+    return [first, replace(predicate, object=items[-1])]

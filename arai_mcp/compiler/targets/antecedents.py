@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import takewhile
 
 from arai_mcp.compiler.targets.findings import Target
@@ -28,6 +29,13 @@ def earlier_paths(target: Target) -> tuple[list[Token], Tokens]:
 
 def _subject_paths(tokens: Tokens) -> list[Token]:
     """The paths that a clause is about, and not the source or the tool that makes them."""
+    if (
+        len(tokens) > 2
+        and tokens[1].word == "—"
+        and re.fullmatch(r"[a-z][\w-]+", tokens[0].text)
+        and not tokens[0].roles
+    ):
+        return [tokens[0]]  # an entry in a list of folders
     made = next((index + 1 for index, token in enumerate(tokens) if token.has("yields")), 0)
     subject = list(takewhile(lambda token: not token.has("origin"), tokens[made:]))
     for candidates in (subject, flattened(subject)):

@@ -13,7 +13,7 @@ Operations = tuple[Operation, ...]
 
 def area_paths(area: Area, operations: Operations) -> Condition | None:
     """Its languages are left to the caller, as content conditions have a field for them."""
-    nouns = [f"*{each}*" for noun in area.nouns for each in (noun, noun.title())]
+    nouns = [f"*{noun}*" for noun in area.nouns]
     globs = tuple(dict.fromkeys([*area.globs, *nouns]))
     parts = [path for kind in area.kinds if (path := kind_paths(kind, operations))]
     parts += [Path(globs=globs, operations=operations)] if globs else []

@@ -10,10 +10,11 @@ from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import kind_paths
 from arai_mcp.compiler.targets.command_text import as_check, commands_in
+from arai_mcp.compiler.targets.commands import folders_of
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_command, is_flag, is_script
 from arai_mcp.compiler.text.tokens import Token, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Command, Content, Dependency, any_of
+from arai_mcp.model.conditions import Command, Content, Dependency, Not, all_of, any_of
 from arai_mcp.vocabulary.concepts import act_data, names
 from arai_mcp.vocabulary.tools import tools
 
@@ -179,3 +180,23 @@ def _flag_owners(target: Target, flag: str) -> list[Command]:
     return [each for each in named if each.programs][:_MOST_OWNERS] or (
         shown if not directive.plain else []
     )
+
+
+def wrong_folder(target: Target) -> Iterator[Finding]:
+    """ "Always run `yarn` from the root"."""
+    directive = target.directive
+    folders = folders_of(target.scope)
+    if directive.plain or not folders or not mentions(directive.span, "verb:run"):
+        return
+    for command in [each for token in directive.span for each in _owner(token, target)][:1]:
+        elsewhere = Not(condition=Command(inside=folders))
+        yield Finding(all_of(command, elsewhere), True, "execute", "".join(command.programs))
+
+
+def plain_launcher(target: Target) -> Iterator[Finding]:
+    """ "Use `./gradlew`" advises against the system's `gradle`."""
+    if mentions(target.directive.span[:1], "verb:use"):
+        for token in literals_in(flattened(target.directive.span))[:1]:
+            spec = tools().program(name := token.text.removeprefix("./"))
+            if spec and name in spec.entry.launchers.split():
+                yield Finding(Command(programs=(spec.name,)), True, "execute", spec.name)

@@ -13,6 +13,7 @@ from arai_mcp.model.conditions import Command, Content, Dependency
 from arai_mcp.vocabulary.concepts import names
 
 _DEFINITION = r"\b(?:def|defp|fn|func|fun|function)\s+(?:self\.)?"
+_TYPE = r"\b(?:class|struct|interface|type|protocol)\s+"
 _RECEIVER = re.compile(r"\$?(\w+)(?=\.\w|->\w)")
 
 
@@ -21,6 +22,11 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
     if re.fullmatch(r"[A-Za-z]+_", text):
         # A banned prefix is about the names that are declared, not those that are called.
         yield from placed(target, Content(pattern=rf"{_DEFINITION}{text}\w"), text, sure=sure)
+    elif re.fullmatch(r"_[a-z]+", text) and mentions(target.directive.span, "ending"):
+        yield from placed(target, Content(pattern=rf"{_DEFINITION}\w+{text}\b"), text, sure=sure)
+    elif token.bare and re.fullmatch(r"(?:[A-Z][a-z]+){2,}s", text):
+        # "No ViewModels" is about every type of that kind.
+        yield from placed(target, Content(pattern=rf"{_TYPE}\w*{text[:-1]}\b"), text, sure=sure)
     elif predicate.does("import") and (predicate.members or is_path(text)):
         yield from placed(target, Content(pattern=_import_pattern(target, text)), text, sure=sure)
     elif is_package(text) and not predicate.does("name"):
@@ -61,7 +67,9 @@ def _name_findings(target: Target, text: str, *, package: bool, sure: bool) -> I
 
 def _import_pattern(target: Target, source: str) -> str:
     """A folder is imported by a relative path or an alias, so only its last name is certain."""
-    parts = re.findall(r"[\w-]+", re.sub(r"\.[jt]sx?$|\.py$", "", source)) or ["index"]
+    parts = re.findall(r"[\w-]+", re.sub(r"\.\w+$", "", source) if is_path(source) else source) or [
+        "index"
+    ]
     module = rf"\S*[\s'\x22./:@~]{parts[-1]}(?:[\s'\x22./:;]|$)"
     members = "|".join(re.sub(r"\W", "", token.text) for token in target.predicate.members)
     if not members:

@@ -10,6 +10,7 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.command_text import commands_in, spelled_out
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_command, is_flag
+from arai_mcp.compiler.targets.scope import ROOT_FILES, Scope
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, mentions
 from arai_mcp.model.action import BranchRole, Operation
 from arai_mcp.model.conditions import Branch, Command, Condition, Not, Path, all_of
@@ -60,6 +61,9 @@ def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Fi
     scope = target.scope
     absent = tuple(token.text for token in scope.exempt_literals if is_flag(token.text))
     command = replace(command, without_flags=command.without_flags + absent)
+    # "On `src/`" names an operand, and "in `src/`" where it runs.
+    if any(each.opener in ("in", "inside", "from", "at") for each in target.predicate.qualifiers):
+        command = replace(command, inside=folders_of(scope))
     if scope.host:
         command = replace(command, not_via=("docker",))
     command, branches = _pushed_branches(command)
@@ -76,7 +80,7 @@ def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Fi
     elif scope.purposes:
         narrow = any(mentions(each, "restrictive", "occasion") for each in scope.purposes)
         sure = sure and not narrow and not _serves_any_purpose(command)
-    placed = any(area.narrows for area in scope.areas)
+    placed = any(area.narrows for area in scope.areas) and not command.inside
     sure = sure and not (scope.doubts or placed or scope.exempt or elsewhere)
     subject = command.programs[0] if command.programs else " ".join(command.flags + command.traits)
     return Finding(all_of(*parts), sure, "execute", subject)
@@ -180,3 +184,14 @@ def task_findings(target: Target, token: Token) -> Iterator[Finding]:
         and not tools().known(token.text)
     ):
         yield scoped_command(target, Command(programs=tuple(runners), subcommand=(token.text,)))
+
+
+def folders_of(scope: Scope) -> tuple[str, ...]:
+    """The folders of "in `docs/`" or "from the root", if the scope names nothing else."""
+    if len(scope.areas) != 1 or scope.areas[0].kinds or scope.areas[0].nouns:
+        return ()
+    globs = scope.areas[0].globs
+    if tuple(globs) == ROOT_FILES:
+        return ("/",)
+    folders = tuple(glob.removeprefix("**/").strip("/") for glob in globs)
+    return () if any("." in folder[1:] for folder in folders) else folders

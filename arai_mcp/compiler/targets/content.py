@@ -51,7 +51,15 @@ def _message_kinds(construct: Construct, target: Target) -> tuple[MessageKind, .
         return tuple(dict.fromkeys(target.scope.messages))
     if construct.signs:
         return _EVERY_MESSAGE
-    return topic_kinds(target) or (() if "content" in construct.applies_to else ("commit",))
+    return topic_kinds(target) or (
+        _unscoped_kinds(target) if "content" in construct.applies_to else ("commit",)
+    )
+
+
+def _unscoped_kinds(target: Target) -> tuple[MessageKind, ...]:
+    """A ban on a word or a sign holds for messages too, unless its section is about code."""
+    about_code = any(mentions(title, "source") for title in target.context.titles[:1])
+    return () if about_code or target.scope.exempt else (*_EVERY_MESSAGE, "issue")
 
 
 def topic_kinds(target: Target) -> tuple[MessageKind, ...]:
@@ -87,11 +95,14 @@ def _words_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -
             return
         sure = sure and target.directive.layer != Layer.CONTRAST
     kinds = tuple(dict.fromkeys(scope.messages)) or (() if scope.areas else topic_kinds(target))
-    if kinds:
+    only_messages = bool(kinds) and not scope.areas
+    if kinds := kinds or (
+        () if scope.areas or mentions(item, "comment") else _unscoped_kinds(target)
+    ):
         yield Finding(
             Message(kinds=kinds, words=(text,)), sure and not scope.doubts, "execute", text
         )
-    if scope.areas or not kinds:
+    if not only_messages:
         within = ("comments",) if mentions(item, "comment") else ()
         yield from placed(target, Content(languages=within, words=(text,)), text, sure=sure)
 

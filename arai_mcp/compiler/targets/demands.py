@@ -10,12 +10,15 @@ from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates, read_qualifiers
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_condition
+from arai_mcp.compiler.targets.areas import kind_paths
 from arai_mcp.compiler.targets.choices import (
     direct_tasks,
     hand_made_files,
     missing_flags,
     missing_runner,
+    plain_launcher,
     rival_tools,
+    wrong_folder,
 )
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.context import Context
@@ -33,7 +36,7 @@ from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
 
 _LONGEST_VALUE = 4
-_CONVENTIONS = ("before", "after", "start", "case", "branch", "choice")
+_CONVENTIONS = ("before", "after", "start", "case", "branch", "choice", "form", "root")
 _CHOICES = ("verb:use", "verb:create", "verb:name", "only", "without")
 
 
@@ -75,7 +78,7 @@ def _checks(directive: Directive, time: Tokens) -> Tokens:
 
 def _asserts(directive: Directive) -> bool:
     """It tells the agent what to do, and is not a remark that happens to hold a known phrase."""
-    if not directive.plain or directive.layer == Layer.SECTION:
+    if not directive.plain or directive.cue.firm or directive.layer == Layer.SECTION:
         return True
     first = directive.span[0]
     if directive.layer == Layer.FACT:
@@ -137,21 +140,6 @@ def _opposite_acts(target: Target) -> Iterator[Finding]:
             yield Finding(act_condition(hit.values[0]), True, "execute", "git")
 
 
-_READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
-    rival_tools,
-    missing_runner,
-    missing_flags,
-    branch_names,
-    pull_request_base,
-    title_prefixes,
-    file_names,
-    direct_tasks,
-    hand_made_files,
-    _opposite_constructs,
-    _opposite_acts,
-)
-
-
 def _is_conditional(directive: Directive) -> bool:
     return directive.plain and any(token.word == "if" for token in directive.setting[:1])
 
@@ -174,7 +162,7 @@ def _could_matter(directive: Directive) -> bool:
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
     if not _asserts(directive):
-        return False
+        return any(indexes.demanded_kinds().find(tokens[:3]))
     packages = directive.subject and any(
         is_surely_package(each.word or each.text) for each in tokens
     )
@@ -182,3 +170,27 @@ def _could_matter(directive: Directive) -> bool:
         indexes.demanded_constructs().find(tokens), indexes.demanded_acts().find(tokens)
     )
     return bool(packages) or mentions(tokens, *_CHOICES) or any(phrases)
+
+
+def _opposite_files(target: Target) -> Iterator[Finding]:
+    for hit in indexes.demanded_kinds().find(target.directive.span[:8]):
+        if created := kind_paths(hit.values[0], ("create",)):
+            yield Finding(created, True, "create", hit.tokens[-1].text)
+
+
+_READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
+    rival_tools,
+    missing_runner,
+    missing_flags,
+    branch_names,
+    pull_request_base,
+    title_prefixes,
+    file_names,
+    direct_tasks,
+    hand_made_files,
+    _opposite_constructs,
+    _opposite_acts,
+    _opposite_files,
+    wrong_folder,
+    plain_launcher,
+)

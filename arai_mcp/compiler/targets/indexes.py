@@ -74,3 +74,9 @@ def constructs_by_code() -> dict[str, tuple[str, ...]]:
 @cache
 def language_names() -> dict[str, str]:
     return {spelling: name for name, each in languages().items() for spelling in each.names}
+
+
+@cache
+def demanded_kinds() -> PhraseIndex[FileKind]:
+    kinds = place_data().files.values()
+    return PhraseIndex((phrase, kind) for kind in kinds for phrase in listed(kind.demands))

@@ -118,7 +118,7 @@ def message_form(target: Target) -> Iterator[Finding]:
         trailer = _TRAILER.match(token.text)
         if trailer and directive.cue.firm:
             pattern = rf"(?i)\n{trailer[0]}"
-        elif _TEMPLATE.fullmatch(token.text) and any(each.lemma == "format" for each in about):
+        elif _TEMPLATE.fullmatch(token.text) and mentions(about, "form"):
             pattern = r"^\[[^\]\n]+\]" if token.text[0] == "[" else r"^[^\n]+: \S"
         else:
             continue

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.antecedents import earlier_literal
 from arai_mcp.compiler.targets.findings import Finding, Target
@@ -20,6 +21,7 @@ from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.tools import tools
 
 _MOST_MODIFIERS = 3
+_MOCKING = r"(?i)\b(?:mock|domock|patch|stub|spyon)\w*[(<]\s*['\x22]?(?:[\w.]+\.)?"
 _SUPPRESSION = r"(?i)(?:suppress|disable|ignore|noqa|nolint|nosec|allow|expect)\w*\b[^\n]{0,120}"
 
 
@@ -32,6 +34,8 @@ def object_findings(
         return [] if settled else list(_removal(target))
     if predicate.does("suppress") and (rules := list(_suppression(target))):
         return rules
+    if predicate.does("fake") and literals_in(predicate.object):
+        return list(_mocking(target))
     found = list(_direct(target, explained))
     if not found and not literals_in(predicate.object):
         found += _instruments(target)
@@ -49,7 +53,7 @@ def _removal(target: Target) -> Iterator[Finding]:
         token.text for token in literals_in(tokens) if not is_path(token.text, expected=token.bare)
     ]
     kept = [re.split(r"::|\\|#|->", text.removesuffix("()"))[-1] for text in code]
-    if (kept := [name for name in kept if len(name) > 2]) and not any(map(narrows, tokens)):
+    if (kept := [name for name in kept if len(name) > 2]) and _is_whole(tokens):
         yield from placed(target, Content(removed=tuple(kept)), kept[0], sure=True)
 
 
@@ -139,7 +143,9 @@ def _examples(target: Target, *, settled: bool) -> Iterator[Finding]:
     sure = takes and not mentions(predicate.object, "restrictive")
     for token in target.scope.examples:
         yield from read_literal(free, token, (token,), sure=sure)
-    for tokens in (*predicate.asides, target.directive.examples):
+    contrasted = target.directive.layer == Layer.CONTRAST
+    asides = [each for each in predicate.asides if not contrasted or mentions(each, "example")]
+    for tokens in (*asides, target.directive.examples):
         if all(
             t.kind != "word" or t.has("example", "or", "and", "filler", *TRANSPARENT)
             for t in tokens
@@ -155,3 +161,16 @@ def _examples(target: Target, *, settled: bool) -> Iterator[Finding]:
 
 def _is_ordinary_word(token: Token) -> bool:
     return token.text.isalpha() and token.text.islower() and not tools().known(token.text)
+
+
+def _mocking(target: Target) -> Iterator[Finding]:
+    for token in literals_in(target.predicate.object):
+        if re.fullmatch(r"[\w@./:-]{2,80}", token.text):
+            pattern = rf"{_MOCKING}{token.text.replace('.', '[.]')}\b"
+            yield from placed(
+                target, Content(languages=("code",), pattern=pattern), token.text, sure=True
+            )
+
+
+def _is_whole(tokens: Tokens) -> bool:
+    return not narrows(tokens[-1]) and not mentions(tokens, "restrictive")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from arai_mcp.compiler.text.tokens import Token, Tokens, stems_of
+from arai_mcp.vocabulary.concepts import names
 
 Value = TypeVar("Value")
 _ARTICLES = frozenset({"a", "an", "the", "your", "our", "my", "its", "their"})
@@ -43,7 +44,7 @@ class PhraseIndex(Generic[Value]):
         for end in range(start, len(tokens)):
             stems = _without_articles(tokens[end].stems)
             if key and (
-                not stems or (tokens[end].has("determiner") and not self._goes_on(key + stems))
+                not stems or (_is_incidental(tokens[end]) and not self._goes_on(key + stems))
             ):
                 continue
             key += stems
@@ -59,3 +60,8 @@ class PhraseIndex(Generic[Value]):
 
 def _without_articles(stems: tuple[str, ...]) -> tuple[str, ...]:
     return stems if _ARTICLES.isdisjoint(stems) else tuple(s for s in stems if s not in _ARTICLES)
+
+
+def _is_incidental(token: Token) -> bool:
+    """ "Skip any RSpec tests" is "skip tests"."""
+    return token.has("determiner") or token.word in names().packages or token.has("remark")

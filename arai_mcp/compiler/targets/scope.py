@@ -21,9 +21,10 @@ from arai_mcp.compiler.targets.literals import (
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.action import MessageKind
 from arai_mcp.vocabulary.concepts import FileKind, names
+from arai_mcp.vocabulary.tools import tools
 
 _WITHIN = ("in", "inside", "inside of", "within", "under", "into", "from", "on")
-_ROOT_FILES = ("/*", "!/*/")
+ROOT_FILES = ("/*", "!/*/")
 _IDLE = ("determiner", "everywhere", "filler", "manual", "generic", "agent", "pronoun", "file")
 
 
@@ -101,7 +102,9 @@ def read_permission(scope: Scope, tokens: Tokens) -> None:
 def _read_means(scope: Scope, tokens: Tokens) -> None:
     literals = literals_in(tokens)
     scope.instruments += literals
-    if not literals and not all(_is_idle(token) or token.has("tooling") for token in tokens):
+    if not literals and not all(
+        _is_idle(token) or token.has("tooling") or tools().known(token.word) for token in tokens
+    ):
         scope.doubts += 1
 
 
@@ -115,7 +118,7 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> No
     rest = _read_branches(
         scope.branches, [t for t in tokens if t not in commands], qualifier.opener
     )
-    aimed = qualifier.role == "place" or (qualifier.role == "purpose" and len(rest) <= 3)
+    aimed = qualifier.role == "place" or (qualifier.opener == "for" and len(rest) <= 2)
     for hit in indexes.message_kinds().find(rest) if aimed else ():
         scope.messages += hit.values
         rest = [token for token in rest if token not in hit.tokens]
@@ -137,8 +140,12 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier, tokens: Tokens) -> No
         qualifier.opener in _WITHIN[:4] and not area.globs and (nouns := _plain_nouns(tokens, rest))
     ):
         area.nouns += nouns
+        area.kinds[:] = [kind for kind in area.kinds if not kind.languages]
     elif rest and not _names_source(qualifier, rest):
-        modifiers = area and rest[-1] is not named[-1] and not mentions(rest, "restrictive")
+        single = any(not glob.endswith("/") for glob in area.globs)
+        modifiers = (
+            area and not single and rest[-1] is not named[-1] and not mentions(rest, "restrictive")
+        )
         listed = (area or scope.messages) and any(map(separates, tokens))
         universal = tokens[0].word in ("any", "all", "every") and qualifier.opener == "in"
         scope.doubts += not (modifiers or listed or universal)
@@ -214,7 +221,7 @@ def _read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
     rooted, plural = mentions(tokens, "root"), any(token.word == "files" for token in tokens)
     rest = []
     if rooted and all(_is_idle(token) for token in tokens):
-        area.globs += _ROOT_FILES
+        area.globs += ROOT_FILES
     for token in tokens:
         folder = token.word in names().folders and tokens[-1].has("file") and not plural
         language = indexes.language_names().get(token.word or token.text.lower() * token.bare)
@@ -265,10 +272,14 @@ def _hints_at_path(token: Token, tokens: Sequence[Token]) -> bool:
 
 
 def _plain_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
-    """ "In cookbooks" most likely means a folder of that name."""
-    items = [[each for each in item if not each.has("determiner")] for item in items_of(tokens)]
-    nouns = [item[0] for item in items if len(item) == 1 and item[0] in unknown]
-    named = [
-        each for each in nouns if each.word.isascii() and each.word.isalpha() and not each.roles
-    ]
-    return [_folder_name(each) for each in named if each.word.endswith("s") or each.text.istitle()]
+    """ "In cookbooks" and "in the data layer" most likely mean files or folders of that name."""
+    nouns = []
+    for item in items_of(tokens):
+        words = [each for each in item if not each.has("determiner", "unit")]
+        named = (
+            len(words) == 1 and words[0] in unknown and not words[0].has("restrictive", "existing")
+        )
+        if named and words[0].word.isascii() and words[0].word.isalpha():
+            proper = words[0].word.endswith("s") or words[0].text[0].isupper()
+            nouns += [_folder_name(words[0])] if proper or mentions(item, "unit") else []
+    return nouns

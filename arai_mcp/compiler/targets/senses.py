@@ -12,10 +12,10 @@ from arai_mcp.compiler.targets.content import literal_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_flag, is_path, is_script, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
-from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in
-from arai_mcp.model.conditions import Content
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+from arai_mcp.model.conditions import Branch, Content
 from arai_mcp.vocabulary.concepts import names
-from arai_mcp.vocabulary.languages import language_data
+from arai_mcp.vocabulary.languages import language_data, language_of
 
 _LOWER_CASE_WORDS = re.compile(r"[a-z][a-z\d-]+(?: [a-z][a-z\d:-]*){1,3}")
 
@@ -24,6 +24,9 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
     text, predicate, scope = token.text, target.predicate, target.scope
     if tasks := list(task_findings(target, token)):
         yield from tasks
+        return
+    if text.endswith("/") and mentions(target.directive.span, "branch") and predicate.takes_literal:
+        yield Finding(Branch(role="created", names=(f"{text}*",)), sure, "execute", "git")
         return
     as_command, as_code = _senses(target, token)
     if target.directive.sample and not as_command and _is_made_up(text):
@@ -35,7 +38,8 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
         for finding in command_findings(target, token, item):
             yield replace(finding, sure=finding.sure and sure)
     dotfile = predicate.does("stage") and re.fullmatch(r"\.[\w.]+", text) is not None
-    is_file = is_path(text, expected=dotfile) or is_script(text)
+    member = re.fullmatch(r"\w+\.\w+", text) is not None and language_of(text) is None
+    is_file = (is_path(text, expected=dotfile) and not member) or is_script(text)
     worded = bool(scope.messages) and not (as_command and token in scope.instruments)
     if worded or predicate.does("import", "install") or (as_code and not is_file):
         yield from literal_findings(target, token, item, sure=sure)

@@ -36,7 +36,7 @@ def unquoted_literal(target: Target, item: Tokens, explained: Collection[Token])
         target, token, last
     ):
         return Token("code", token.word, token.start, token.end, bare=True)
-    if (last or mentions(item, "package")) and _is_package(target, token):
+    if (last or mentions(item[-1:], "package", "generic")) and _is_package(target, token):
         return Token(
             "code", token.text, token.start, token.end, roles=frozenset({"package"}), bare=True
         )
@@ -52,7 +52,9 @@ def _is_program(target: Target, token: Token, last: bool) -> bool:
     if token.word not in names().everyday_programs:
         return True
     contrasted = target.directive.layer == Layer.CONTRAST and bool(tools().rivals(token.word))
-    return contrasted or (last and target.predicate.does("use", "run"))
+    return contrasted or (
+        last and target.predicate.does("use", "run") and token.word in names().plain_programs
+    )
 
 
 def _is_package(target: Target, token: Token) -> bool:

@@ -32,6 +32,7 @@ class Act(Entry, frozen=True):
 
 class FileKind(Entry, frozen=True):
     phrases: str
+    demands: str = ""  # a positive rule that says this advises against creating one
     globs: str = ""
     except_globs: str = ""
     generated: bool = False
@@ -77,6 +78,7 @@ class Names:
     packages: frozenset[str]
     placeholders: frozenset[str]
     plain_paths: frozenset[str]
+    plain_programs: frozenset[str]
     receivers: frozenset[str]
     remotes: frozenset[str]
     roots: frozenset[str]
