@@ -1,4 +1,4 @@
-"""Builds the release files into dist/: the source archive, the wheels, install.py, checksums.txt."""
+"""Builds the source archive, the wheels, install.py and checksums.txt into dist/."""
 
 from __future__ import annotations
 

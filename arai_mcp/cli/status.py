@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from arai_mcp.cli.output import count, print_json, print_table, say
+from arai_mcp.cli.output import print_json, print_table, say
 from arai_mcp.cli.running import JsonFlag, in_project
 from arai_mcp.services.overview import diff_file, status_of
 
@@ -58,10 +58,7 @@ def diff(
             say(f"{mark} line {rule['line']}: {rule['words']}")
     for rule in found["moved"]:
         say(f"~ line {rule['from_line']} -> {rule['to_line']}: {rule['words']}")
-    totals = found["summary"]
-    say(
-        f"{count(totals['added'], 'rule')} added, {totals['removed']} removed, {totals['moved']} moved."
-    )
+    say(", ".join(f"{number} {change}" for change, number in found["summary"].items()))
 
 
 def _section(title: str, lines: list[str]) -> None:

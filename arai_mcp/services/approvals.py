@@ -129,7 +129,7 @@ class ApprovalService:
         return await self._answer(project, approval_id, "rejected", 0)
 
     async def spend(self, projects: Iterable[Project], call: ToolCall, name: str) -> bool:
-        """Use up an approval of the call with this fingerprint. The rules must be freshly loaded."""
+        """Use up an approval of the call with this fingerprint. Load the rules just before."""
         for project in projects:
             if await self._spend_in(project, call, name):
                 return True

@@ -49,7 +49,8 @@ COMMANDS = [
 PATCHES = [
     "*** Begin Patch\n*** Update File: gen/a.py\n*** Move to: b.py\n@@\n-x = 1\n+x = 2\n"
     "*** Add File: src/b.ts\n+console.log(1 as any)\n*** Delete File: c\n*** End Patch\n",
-    "diff --git a/src/a.ts b/src/a.ts\n--- a/src/a.ts\n+++ b/src/a.ts\n@@ -1 +1,2 @@\n let a = 1;\n+x\n",
+    "diff --git a/src/a.ts b/src/a.ts\n--- a/src/a.ts\n+++ b/src/a.ts\n"
+    "@@ -1 +1,2 @@\n let a = 1;\n+x\n",
 ]
 RULES = RuleSet(compile_rules("\n".join(PROSE), SOURCE).rules)
 
