@@ -83,6 +83,8 @@ def _run_pipeline(pipeline: Pipeline, context: Context) -> Output:
     for number, stage in enumerate(pipeline.stages, 1):
         inner = context.nested(fork=True)
         inner.stdin, inner.feeders = output, range(start, len(steps))
+        if number > 1:
+            inner.traits |= {"filter"}
         if number < len(pipeline.stages):
             inner.traits |= {"piped", "unchecked"}
         output = _run_stage(stage, inner)

@@ -30,6 +30,7 @@ _TRAITS = {
     "heredoc": "with a heredoc",
     "background": "in the background",
     "piped": "with its output piped",
+    "filter": "on the output of a pipe",
     "feeds-shell": "with its output run by a shell",
     "chained": "in a chain of commands",
     "redirected": "with its output sent to a file",

@@ -25,7 +25,7 @@ class Run:
     words: tuple[str, ...] = ()  # subcommand and operands, without flags or their values
     flags: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to the values given
     via: tuple[str, ...] = ()
-    # heredoc, background, piped, feeds-shell, chained, redirected, inline-script, pushes-tags,
+    # heredoc, background, piped, filter, feeds-shell, chained, redirected, inline-script, pushes-tags,
     # network, help, dry-run, runner (it starts another), unchecked (its failure would go unseen)
     traits: frozenset[str] = frozenset()
     argv: tuple[str, ...] = ()  # as written, after quotes and variables

@@ -224,7 +224,7 @@ def _without_stress(tokens: Tokens) -> Tokens:
             if cue >= 0 and kept[cue].cue in ("make-sure", "always", "must"):
                 del kept[cue:]
             cue = len(kept)
-        elif cue >= 0 and token.word == ",":
+        elif cue >= 0 and (token.word == "," or (token.kind == "mark" and token.word > "\u2600")):
             continue
         elif cue >= 0 and not token.has("filler", "agent"):
             cue = -1

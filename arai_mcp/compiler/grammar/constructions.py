@@ -43,9 +43,16 @@ def read_clause(clause: Clause) -> Directive | None:
 def complete(lead: Lead, clause: Clause) -> Directive | None:
     """Read a list item as the rest of the sentence that its lead-in began."""
     tokens = clause.tokens[opening(clause.tokens) :]
-    if lead.cue is None or not tokens or any(_is_own_cue(token, lead.cue) for token in tokens):
+    if (
+        lead.cue is None
+        or not tokens
+        or tokens[0].cue
+        or any(_is_own_cue(token, lead.cue) for token in tokens)
+    ):
         return None
     if (lead.literals_only and not tokens[0].literal) or is_statement(tokens):
+        return None
+    if lead.gerunds_only and tokens[0].form != "gerund":
         return None
     if lead.bans and not lead.verbs and lead.cue.predicate != "prefers" and not lead.cue.trails:
         tokens = with_verb(tokens) if len(tokens) > 3 and not tokens[0].has("glossed") else tokens
@@ -108,6 +115,11 @@ def _cued(tokens: Tokens, position: int) -> Directive | None:
     rest = tokens[position + 1 :]
     if token.cue == "ask" and not rest:
         return Directive(cue=cue, layer=Layer.IMPERATIVE, span=())
+    if cue.guards:
+        files = tuple(
+            each for each in (*head, *rest) if each.word not in ("keep", "leave", "treat")
+        )
+        return Directive(cue=cue, layer=Layer.IMPERATIVE, span=spoken("edit") + files)
     if cue.alone and len(tokens) > 1:
         return _uncued(tokens)
     if cue.trails:
@@ -204,6 +216,9 @@ def _uncued(tokens: Tokens) -> Directive | None:
     chosen = (
         bool(tokens) and tokens[start].lemma == "use" and (start > 0 or tokens[0].form == "third")
     )
+    if len(tokens) > 2 and (tokens[0].word, tokens[-1].word) == ("leave", "alone"):
+        span = spoken("edit") + tokens[1:-1]
+        return Directive(cue=cue_named("hands-off"), layer=Layer.IMPERATIVE, span=span)
     if not (chosen or is_command_form(tokens)):
         return None
     span = tokens[start:]

@@ -8,6 +8,7 @@ from itertools import takewhile
 from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening, with_verb
 from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.vocabulary.tools import tools
 
 _OPENERS = frozenset({"contrast", "over", "not"})
 _LONGEST_FRAGMENT = 6
@@ -66,7 +67,9 @@ def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) 
     tokens = chosen.tokens[opening(chosen.tokens) :]
     ban = Directive(cue=cue_named("contrast"), layer=Layer.CONTRAST, span=rejected)
     ban.remedy, ban.setting, ban.clause = tokens, chosen.setting, (*tokens, *rejected)
-    if mentions(chosen.tokens[:1], "example"):
+    # "Using `a` instead of `b`" names a mistake as often as a rule.
+    mistake = directive is None and any(token.form == "gerund" for token in tokens[:1])
+    if mistake or mentions(chosen.tokens[:1], "example"):
         return None
     if directive is not None:
         verbs = _borrowed_verb(directive.span)
@@ -114,7 +117,7 @@ def _borrowed_verb(span: Tokens) -> Tokens:
 
 def _shared_scope(chosen: Tokens, rejected: Tokens) -> Tokens:
     """In "Use X in tests, not Y" the place holds for both sides."""
-    if rejected[0].has("place"):
+    if rejected[0].has("place") or tools().rivals(rejected[0].word or rejected[0].text):
         return ()
     start = next((i for i, token in enumerate(chosen) if _opens_scope(token)), len(chosen))
     scope = chosen[start:]

@@ -66,6 +66,7 @@ class Lead:
     remedy_words: str = ""
     example: bool = False  # "Wrong:" shows one mistake, which may take several lines
     literals_only: bool = False  # it is whole in itself, so only a literal can be an instance
+    gerunds_only: bool = False  # "Common mistakes" lists remedies too, but in the imperative
     takes_commands: bool = False  # "Never run destructive commands:"
 
     @property

@@ -48,7 +48,7 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
         return title
     directives = [each for each in last.directives if each.layer != Layer.FACT]
     if ban := _announcing_ban(directives):
-        return _ban_lead(ban, text, announces or (listed and mentions(ban.span, "forward")))
+        return _ban_lead(ban, text, announces or (listed and _points_forward(ban)))
     if timed := [lead for each in statements[-2:] if (lead := _timed_lead(each))]:
         return timed[0]
     return (
@@ -69,6 +69,10 @@ def _title_lead(tokens: Tokens, text: str) -> Lead | None:
         return Lead(text=text, cue=cue_named("ask"))
     if bans:
         return None
+    if [token.word for token in tokens[-3:-1]] == ["not", "to"] and tokens[-1].has("protects"):
+        return Lead(text=text, cue=cue_named("do-not"), verbs=tokens[-1:], literals_only=True)
+    if mentions(tokens, "mistake"):
+        return Lead(text=text, cue=cue_named("avoid"), gerunds_only=True)
     if mentions(tokens, "protected") and mentions(tokens, "file"):
         return Lead(text=text, cue=cue_named("never"), verbs=spoken("edit"), literals_only=True)
     if mentions(tokens, "pitfall"):
@@ -178,3 +182,9 @@ def _stands_alone(ban: Directive, predicate: Predicate) -> bool:
         return True
     placed = bool(predicate.qualified("place")) and not predicate.object
     return placed or (ban.layer == Layer.BARE_NO and not mentions(ban.span, "generic", "forward"))
+
+
+def _points_forward(ban: Directive) -> bool:
+    """ "Do not edit these." and "Do not edit by hand." both wait for their list."""
+    predicate = _last_predicate(ban)
+    return mentions(ban.span, "forward") or (predicate.does("edit") and not predicate.object)

@@ -135,7 +135,12 @@ class Outline:
         remedy = tuple(Token("code", command, -1, -1) for command in right[:_MAX_REMEDIES])
         sizes = Counter(id(lead) for lead, _ in lines)
         for lead, line in lines:
-            if lead is None or lead.cue is None or (lead.literals_only and not lead.takes_commands):
+            if (
+                lead is None
+                or lead.cue is None
+                or lead.gerunds_only
+                or (lead.literals_only and not lead.takes_commands)
+            ):
                 continue
             size = sizes[id(lead)]
             if lead.bans and remedy and not lead.remedy:
@@ -186,7 +191,12 @@ def _follows(statements: Sequence[Statement]) -> bool:
 def _without_openers(statements: list[Statement], lead: Lead | None) -> list[Statement]:
     """ "Never:" is not a rule; each item of its list is."""
     opens = lead is not None and lead.cue is not None and not lead.literals_only
-    if opens and lead is not None and not mentions(lead.setting, "before", "after"):
+    if (
+        opens
+        and lead is not None
+        and not lead.gerunds_only
+        and not mentions(lead.setting, "before", "after")
+    ):
         return statements[:-1]
     return statements
 

@@ -10,6 +10,7 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.command_text import listed_command
 from arai_mcp.compiler.targets.commands import branch_conditions
 from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.targets.places import TRUNK
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.model.conditions import (
@@ -23,8 +24,6 @@ from arai_mcp.model.conditions import (
 )
 from arai_mcp.model.rule import RuleAction
 from arai_mcp.vocabulary.concepts import Act, names
-
-TRUNK = ("main", "master")
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,6 +103,8 @@ def act_finding(target: Target, named: NamedAct) -> Finding | None:
         act.everyday or mentions(each, "restrictive", "occasion") for each in scope.purposes
     )
     unsure = bool(scope.doubts or placed or occasional or tools)
+    if programs and programs.isdisjoint({"git", "gh"}) and not {*scope.branches} <= {*TRUNK}:
+        branches, unsure = [], True  # "against production" is an environment
     if act.needs_branch and not scope.branches:
         return None
     if not branches and _means_something_else(act, target, placed=placed, unsure=unsure):

@@ -18,12 +18,13 @@ from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading, Target
 from arai_mcp.compiler.targets.literals import is_surely_package
+from arai_mcp.compiler.targets.naming import subject_length
 from arai_mcp.compiler.targets.objects import object_findings
 from arai_mcp.compiler.targets.paths import path_findings
 from arai_mcp.compiler.targets.phrases import Hit
 from arai_mcp.compiler.targets.prerequisites import gate, skipped_check
+from arai_mcp.compiler.targets.qualifiers import read_permission, read_scope
 from arai_mcp.compiler.targets.remedies import sparing_remedy
-from arai_mcp.compiler.targets.scope import read_permission, read_scope
 from arai_mcp.compiler.targets.unquoted import narrows
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
@@ -57,7 +58,11 @@ def read_ban(directive: Directive, context: Context) -> Reading:
 def _with_setting(directive: Directive, predicate: Predicate) -> Predicate:
     """A subject says where the rule holds: "Handlers must not …" is "in handlers"."""
     extra = read_qualifiers(directive.setting)
-    subject = () if predicate.does("name") else directive.subject
+    named = (
+        predicate.does("name")
+        and not read_scope(read_qualifiers(spoken("in") + directive.subject)).messages
+    )
+    subject = () if named else directive.subject
     about = read_qualifiers(spoken("in") + subject) if subject else ()
     if directive.layer == Layer.CONTRAST:
         # What the remedy is for says what the ban is about, and does not narrow it.
@@ -81,6 +86,7 @@ def _findings(
         acts = [each for each in acts if not each.act.event]
     found = [finding for each in acts if (finding := act_finding(target, each))]
     found += _constructs(target, phrases)
+    found += subject_length(target)
     if predicate.does("omit"):
         for hit in indexes.demanded_constructs().find(predicate.object):
             found += construct_findings(target, hit.values, sure=True)
@@ -153,7 +159,8 @@ def _as_topic(qualifier: Qualifier) -> Qualifier:
 def _with_import_source(predicate: Predicate, remedy: Tokens) -> Predicate:
     """In "import `a` from `b`" the object is `b`."""
     sources = [q for q in predicate.qualifiers if q.opener == "from" and literals_in(q.tokens)]
-    if not (predicate.does("import") and sources):
+    folders = any(token.text.endswith("/") for token in literals_in(predicate.object))
+    if not (predicate.does("import") and sources) or folders:
         return predicate
     others = tuple(each for each in predicate.qualifiers if each not in sources)
     members = literals_in(remedy)[:1] if mentions(predicate.object[:1], "pronoun") else ()

@@ -109,7 +109,11 @@ def _owners(target: Target, flag: Command) -> list[Command]:
     clause = tuple(flattened((*target.directive.setting, *target.directive.clause)))
     for hit in indexes.acts().find([token for token in clause if not token.literal]):
         act = hit.values[0]
-        if act.event and flag.flags[0] != "--no-verify" and hit.tokens[0].lemma:
+        if (
+            act.event
+            and flag.flags[0] != "--no-verify"
+            and hit.tokens[0].form in ("base", "gerund")
+        ):
             return list(commands_in(act.commands[0]))
     titles = [token for title in target.context.titles[:1] for token in title]
     nearby = [token for tokens in target.directive.earlier[:2] for token in flattened(tokens)]

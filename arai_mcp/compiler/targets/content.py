@@ -76,7 +76,8 @@ def literal_findings(
     target: Target, token: Token, item: Tokens, *, sure: bool
 ) -> Iterator[Finding]:
     text, in_message = token.text, bool(target.scope.messages)
-    spelled = indexes.constructs_by_code().get(text, ())
+    by_code = indexes.constructs_by_code()
+    spelled = by_code.get(text) or (by_code.get(text.title(), ()) if "-" in text else ())
     spelled = tuple(n for n in spelled if not in_message or "message" in constructs()[n].applies_to)
     quoted = token.kind == "quote" and not (_CODE_SHAPE.search(text) or is_surely_package(text))
     if spelled and not any(constructs()[name].guess for name in spelled):

@@ -31,12 +31,23 @@ from arai_mcp.compiler.targets.naming import (
     title_prefixes,
 )
 from arai_mcp.compiler.targets.prerequisites import timed_demand
-from arai_mcp.compiler.targets.scope import Scope, read_scope
+from arai_mcp.compiler.targets.qualifiers import read_scope
+from arai_mcp.compiler.targets.scope import Scope
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
 
 _LONGEST_VALUE = 4
-_CONVENTIONS = ("before", "after", "start", "case", "branch", "choice", "form", "root")
+_CONVENTIONS = (
+    "before",
+    "after",
+    "start",
+    "case",
+    "branch",
+    "choice",
+    "form",
+    "root",
+    "characters",
+)
 _CHOICES = ("verb:use", "verb:create", "verb:name", "only", "without")
 
 

@@ -35,6 +35,8 @@ def is_path(text: str, *, expected: bool = False) -> bool:
         return "." not in name or not text.rpartition(".")[2].istitle()
     if "/" in lower and (lower.partition("/")[0] in names().folders or lower[0] in "./"):
         return True
+    if name.startswith("*") and "." in name:
+        return True
     hinted = "/" in lower or "." in lower or "*" in lower or lower in names().folders
     return expected and hinted
 

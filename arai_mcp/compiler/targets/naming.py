@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import language_globs
@@ -11,6 +12,7 @@ from arai_mcp.compiler.targets.content import topic_kinds
 from arai_mcp.compiler.targets.context import branch_prefixes
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions, stems_of
+from arai_mcp.model.action import MessageKind
 from arai_mcp.model.conditions import Branch, Command, Message, Not, Path, all_of
 from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.languages import languages
@@ -24,7 +26,9 @@ _BREACHES = {
 }
 _TRAILER = re.compile(r"[A-Z][a-z]+(?:-[A-Za-z]+)+:")
 _TEMPLATE = re.compile(r"\[[^\]]+\] .+|[^\s:]{1,40}: .+")
-_TITLE_PREFIX = re.compile(r"[^`]{1,24}:")
+_TITLE_PREFIX = re.compile(r"[^`]{1,24}:|\[\w{1,24}\]")
+_TITLED: tuple[MessageKind, ...] = ("commit", "pr_title")
+_MARK = re.compile(r"([!-/:-@\[-`{-~])")
 
 
 def _said(target: Target) -> Tokens:
@@ -65,18 +69,18 @@ def pull_request_base(target: Target) -> Iterator[Finding]:
 def title_prefixes(target: Target) -> Iterator[Finding]:
     said = _said(target)
     prefixes = [token.text for token in literals_in(said) if _TITLE_PREFIX.fullmatch(token.text)]
+    kinds = tuple(kind for kind in _TITLED if kind in _kinds(said))
+    whole_list = len(prefixes) > 1 or any(each.startswith("[") for each in prefixes)
     if (
-        len(prefixes) > 1
+        kinds
+        and whole_list
         and mentions(said, "verb:name", "prefix")
         and not mentions(said, "example")
     ):
-        kinds = tuple(kind for kind in ("commit", "pr_title") if kind in _kinds(said))
-        words = "|".join(
-            re.sub(r"([^\w\s\x80-\U0010ffff])", r"\\\1", each[:-1]) for each in prefixes
+        words = "|".join(_MARK.sub(r"\\\1", each.removesuffix(":")) for each in prefixes)
+        yield Finding(
+            Message(kinds=kinds, lacks_pattern=rf"^(?:{words})(?:[(!: ]|$)"), True, "execute", "git"
         )
-        if kinds:
-            pattern = rf"^(?:{words})(?:\([^)]*\))?!?:"
-            yield Finding(Message(kinds=kinds, lacks_pattern=pattern), True, "execute", "git")
 
 
 def _kinds(tokens: Tokens) -> set[str]:
@@ -123,3 +127,15 @@ def message_form(target: Target) -> Iterator[Finding]:
         else:
             continue
         yield Finding(Message(lacks_pattern=pattern), True, "execute", "git")
+
+
+def subject_length(target: Target) -> Iterator[Finding]:
+    """ "Keep the subject under 50 characters", and "… must not exceed 72 characters"."""
+    said = tuple(flattened((*target.directive.subject, *target.directive.clause)))
+    for number, unit in pairwise(said):
+        limited = unit.has("characters") and number.text.isdecimal() and len(number.text) == 2
+        about = mentions(said, "subject") or "commit" in _kinds(said)
+        if limited and about and not mentions(said, "wrapping"):
+            message = Message(pattern=rf"^[^\n]{{{int(number.text) + 1}}}")
+            yield Finding(message, True, "execute", "git")
+            return

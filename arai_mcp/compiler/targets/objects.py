@@ -9,6 +9,7 @@ from dataclasses import replace
 from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.antecedents import earlier_literal
+from arai_mcp.compiler.targets.commands import names_command
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.placing import placed
@@ -16,7 +17,7 @@ from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.targets.senses import read_literal
 from arai_mcp.compiler.targets.unquoted import TRANSPARENT, narrows, unquoted_literal
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Content
+from arai_mcp.model.conditions import Command, Content
 from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.tools import tools
 
@@ -34,6 +35,8 @@ def object_findings(
         return [] if settled else list(_removal(target))
     if predicate.does("suppress") and (rules := list(_suppression(target))):
         return rules
+    if predicate.does("filter") and (filters := list(_filters(target))):
+        return filters
     if predicate.does("fake") and literals_in(predicate.object):
         return list(_mocking(target))
     found = list(_direct(target, explained))
@@ -82,6 +85,8 @@ def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
             tokens = list(filter(None, [unquoted_literal(target, item, explained)]))
         compound = len(tokens) > 1 and not all(token.literal for token in item)
         for token in tokens[-1:] if compound else tokens:
+            if narrower := _narrower_instrument(target, item):
+                token, item = narrower, (narrower,)
             if (sure := _is_head(token, item + trailing, verbal=bool(predicate.verbs))) is not None:
                 sure = sure and predicate.takes_literal and not compound
                 yield from read_literal(target, token, (*item, *shared), sure=sure)
@@ -174,3 +179,29 @@ def _mocking(target: Target) -> Iterator[Finding]:
 
 def _is_whole(tokens: Tokens) -> bool:
     return not narrows(tokens[-1]) and not mentions(tokens, "restrictive")
+
+
+def _narrower_instrument(target: Target, item: Tokens) -> Token | None:
+    """ "`subprocess` with `shell=True`" bans only the argument."""
+    last = item == target.predicate.items[-1]
+    arguments = [
+        each for each in target.scope.instruments if re.fullmatch(r"\w+ ?[=:].+", each.text)
+    ]
+    return arguments[0] if last and arguments and not names_command(target, item[-1]) else None
+
+
+def _filters(target: Target) -> Iterator[Finding]:
+    """ "Never pipe the tests through `tail`". Which command feeds it is left open."""
+    words = [
+        token for each in target.predicate.qualified("place", "means") for token in each.tokens
+    ]
+    programs = [
+        name for each in words if (name := each.word or each.text) in names().plain_programs
+    ]
+    if programs := [name for name in programs if name not in ("bash", "sh")]:
+        whole = not any(map(narrows, target.predicate.object)) and not literals_in(
+            target.predicate.object
+        )
+        yield Finding(
+            Command(programs=tuple(programs), traits=("filter",)), whole, "execute", programs[0]
+        )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets.areas import Operations
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.text.tokens import mentions
@@ -23,7 +22,7 @@ _ORDER: Operations = (*WRITES, "read", "stage")
 def operations_of(target: Target) -> Operations:
     predicate, directive = target.predicate, target.directive
     if not predicate.verbs:
-        guarded = directive.cue.stance == "ask" or directive.layer == Layer.PASSIVE
+        guarded = directive.cue.stance == "ask" or directive.cue.trails
         return WRITES if guarded else ("create",)
     found = {
         operation

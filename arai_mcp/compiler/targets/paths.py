@@ -22,7 +22,8 @@ def path_findings(target: Target) -> Iterator[Finding]:
         return
     items = target.predicate.items or [()]
     found = [each for item in items for each in _item(target, item, operations)]
-    if listed := _listed_paths(target):
+    if listed := _listed_paths(target) or _suffixes(target):
+        target = replace(target, scope=replace(target.scope, instruments=[]))
         found.append(_literal_paths(target, listed, target.predicate.object, operations))
     elif not any(each.sure for each in found):
         found += _pointed_at(target, operations)
@@ -138,3 +139,11 @@ def _is_wide(condition: Condition) -> bool:
     wide = {*place_data().files["tests"].globs.split(), "*.md", *(f"{r}/" for r in names().roots)}
     paths = [leaf for leaf in leaves(condition) if isinstance(leaf, Path) and not leaf.generated]
     return all(not path.globs or not wide.isdisjoint(path.globs) for path in paths)
+
+
+def _suffixes(target: Target) -> list[Token]:
+    """ "Files with a `.snap` extension"."""
+    plain = all(token.has(*NEUTRAL) for token in target.predicate.object)
+    named = [token for token in target.scope.instruments if token.text.startswith((".", "*"))]
+    suffixed = [replace(token, text="*" + token.text.lstrip("*")) for token in named]
+    return suffixed if plain and mentions(target.predicate.object, "file") else []

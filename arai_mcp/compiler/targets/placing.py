@@ -26,7 +26,9 @@ def placed(target: Target, content: Content, subject: str, *, sure: bool) -> Ite
     comments = ["comments"] if "comments" in content.languages else []
     chosen = tuple(dict.fromkeys([*languages, *comments])) if languages else content.languages
     parts: list[Condition] = [replace(content, languages=chosen, outside_tests=outside)]
-    if spared := area_paths(scope.exempt, _ADDS):
+    # For code, "outside `main`" is a file or a package.
+    exempt = replace(scope.exempt, nouns=scope.exempt.nouns + scope.exempt_branches)
+    if spared := area_paths(exempt, _ADDS):
         parts.append(Not(condition=spared))
     parts += [path for area in areas if not area.nouns and (path := _paths(area))]
     by_noun = [path for area in areas if area.nouns and (path := area_paths(area, _ADDS))]

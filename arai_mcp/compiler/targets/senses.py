@@ -40,7 +40,7 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
     dotfile = predicate.does("stage") and re.fullmatch(r"\.[\w.]+", text) is not None
     member = re.fullmatch(r"\w+\.\w+", text) is not None and language_of(text) is None
     is_file = (is_path(text, expected=dotfile) and not member) or is_script(text)
-    worded = bool(scope.messages) and not (as_command and token in scope.instruments)
+    worded = bool(scope.messages) and not (as_command and _runs(target, token))
     if worded or predicate.does("import", "install") or (as_code and not is_file):
         yield from literal_findings(target, token, item, sure=sure)
 
@@ -70,7 +70,8 @@ def _senses(target: Target, token: Token) -> tuple[bool, bool]:
     if not names_command(target, token):
         could_run = token.kind == "code" and _LOWER_CASE_WORDS.fullmatch(text) is not None
         return could_run and not target.scope.areas, not (only_runs and " " in text)
-    if text not in names().code_programs and text not in indexes.constructs_by_code():
+    two_faced = text in names().code_programs or text in indexes.constructs_by_code()
+    if not two_faced and (text not in names().everyday_programs or text in names().plain_programs):
         return True, is_surely_package(text)
     return (False, True) if target.scope.areas else _by_company(target, text, shell=only_runs)
 
@@ -82,7 +83,11 @@ def _by_company(target: Target, text: str, *, shell: bool) -> tuple[bool, bool]:
     shell = shell or any(names_command(target, each) for each in others)
     if shell or others:
         return shell, not shell
-    return True, text not in names().shell_programs
+    return (
+        True,
+        text in names().code_programs - names().shell_programs
+        or text in indexes.constructs_by_code(),
+    )
 
 
 def _is_made_up(text: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -17,6 +17,7 @@ _BULLET = re.compile(r"^([ \t]{0,40})[•◦▪▸►‣・●·][ \t]*", re.MUL
 _COMMENT_OR_CODE = re.compile(r"`[^`\n]{1,400}`|<!--(?s:.*?)(?:-->|\Z)")
 # Files wrap their sections in tags such as <rules>. An example's tag is left to be seen.
 _LONE_TAG = re.compile(r"^[ \t]*</?[A-Za-z][\w -]{0,60}>[ \t]*$", re.MULTILINE)
+_LABEL = re.compile(r"\S.{0,80}[:：][* ]{0,4}|\S{0,3} ?\*\*[^*]{1,60}\*\* ?")
 _EXAMPLE = re.compile(r"^[ \t]*<(/?)(?:\w+[-_])?examples?>[ \t]*$", re.MULTILINE | re.IGNORECASE)
 
 
@@ -34,7 +35,7 @@ class Block:
 def read_blocks(text: str) -> list[Block]:
     text = _BULLET.sub(r"\1- ", _LINE_END.sub("\n", text.removeprefix("\ufeff")))
     text = _LONE_TAG.sub("", _without_examples(_COMMENT_OR_CODE.sub(_blank_comment, text)))
-    return list(_blocks(_parser().parse(text.replace("\xa0", " "))))
+    return list(_blocks(_parser().parse(text.replace("\xa0", " ")), text.split("\n")))
 
 
 @cache
@@ -59,7 +60,7 @@ def _without_examples(text: str) -> str:
     return "".join([*kept, text[position:]])
 
 
-def _blocks(nodes: Sequence[Node]) -> Iterator[Block]:
+def _blocks(nodes: Sequence[Node], lines: Sequence[str]) -> Iterator[Block]:
     depth = 0
     header: tuple[str, ...] = ()
     for index, node in enumerate(nodes):
@@ -70,9 +71,10 @@ def _blocks(nodes: Sequence[Node]) -> Iterator[Block]:
             yield Block("heading", nodes[index + 1].content, line, int(node.tag[1]))
         elif node.type == "paragraph_open":
             opens_item = index > 0 and nodes[index - 1].type == "list_item_open"
-            yield Block(
+            block = Block(
                 "item" if opens_item else "paragraph", nodes[index + 1].content, line, depth
             )
+            yield from _without_next_label(block, lines)
         elif node.type == "fence":
             language = node.info.strip().partition(" ")[0].lower()
             yield Block("code", node.content, line + 1, depth, language=language)
@@ -90,3 +92,14 @@ def _cells(nodes: Sequence[Node], index: int) -> tuple[str, ...]:
             cells.append(nodes[index].content)
         index += 1
     return tuple(cells)
+
+
+def _without_next_label(block: Block, lines: Sequence[str]) -> Iterator[Block]:
+    """With no blank line before it, Markdown takes the next list's label into the last item."""
+    body, _, last = block.text.rpartition("\n")
+    line = block.line + block.text.count("\n")
+    if body and block.depth and _LABEL.fullmatch(lines[line - 1]):
+        yield replace(block, text=body)
+        yield Block("paragraph", last, line)
+    else:
+        yield block

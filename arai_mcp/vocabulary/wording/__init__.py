@@ -29,6 +29,7 @@ class Cue(Entry, frozen=True):
     subject: Literal["agent", "any", "author"] = "agent"
     trails: bool = False  # follows what it speaks of: "`eval` is forbidden"
     alone: bool = False  # a cue only as a clause in itself: "`curl` — blocked"
+    guards: bool = False  # it speaks of files, and means "do not edit"
     nominal: bool = False  # governs a noun, so there is no verb to look for
 
     @property

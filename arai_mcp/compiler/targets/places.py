@@ -1,0 +1,112 @@
+"""Reads the files, branches and messages that a run of words names.
+
+Each reader adds what it finds, and returns the tokens that it has not accounted for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from arai_mcp.compiler.grammar.predicates import items_of
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.literals import globs_of, is_path
+from arai_mcp.compiler.targets.scope import ROOT_FILES, Area
+from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.model.action import MessageKind
+from arai_mcp.vocabulary.concepts import names
+
+TRUNK = ("main", "master")
+_BEFORE_A_BRANCH = ("to", "on", "onto", "into", "from", "against", "in")
+_IDLE = (
+    *("determiner", "everywhere", "filler", "manual", "generic", "agent", "pronoun"),
+    *("file", "or", "and", "host", "place", "root"),
+)
+
+
+def is_idle(token: Token) -> bool:
+    """It narrows nothing."""
+    if token.kind in ("mark", "aside") or token.text == "PATH":
+        return True
+    return (token.word or token.text) in names().remotes or (
+        token.has(*_IDLE) and not token.has("layer")
+    )
+
+
+def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
+    rooted, plural = mentions(tokens, "root"), any(token.word == "files" for token in tokens)
+    if rooted and all(map(is_idle, tokens)):
+        area.globs += ROOT_FILES
+    rest = []
+    for token in tokens:
+        if language := indexes.language_names().get(token.word or token.text.lower() * token.bare):
+            area.languages.append(language)
+        elif _is_path_here(token, tokens, plural=plural):
+            area.globs += globs_of(token.text, rooted=rooted, extension=plural)
+        else:
+            rest.append(token)
+    for hit in indexes.file_kinds().find([token for token in rest if not token.literal]):
+        kinds = [kind for kind in hit.values if not kind.stage_only]
+        repeats = area.globs or (area.languages and hit.values[0].languages)
+        area.kinds += () if repeats else kinds[:1]
+        rest = [token for token in rest if token not in hit.tokens or not kinds]
+    return rest
+
+
+def _is_path_here(token: Token, tokens: Sequence[Token], *, plural: bool) -> bool:
+    if not token.literal:
+        return token.word in names().folders and tokens[-1].has("file") and not plural
+    hinted = not token.bare and "." not in token.text[1:]
+    return is_path(token.text, expected=hinted or mentions(tokens, "file"))
+
+
+def folder_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
+    """ "In handlers" and "in the data layer" most likely mean files or folders of that name."""
+    nouns = []
+    for item in items_of(tokens):
+        words = [token for token in item if not token.has("determiner", "unit")]
+        if not words or words[-1] not in unknown or mentions(words, "restrictive", "existing"):
+            continue
+        head = words[-1]
+        marked = head.word.endswith("s") or head.text[0].isupper() or mentions(item, "unit")
+        plain = len(words) == 1 and marked and head.word.isascii() and head.word.isalpha()
+        if head.has("layer") or plain:
+            nouns.append(folder_name(head))
+    return nouns
+
+
+def folder_name(token: Token) -> str:
+    """As much of it as the singular and the plural share."""
+    word = token.word or token.text.lower()
+    return word if word.endswith("ss") else word.removesuffix("s").removesuffix("ie")
+
+
+def read_branches(found: list[str], tokens: Sequence[Token], opener: str) -> list[Token]:
+    rest = list(tokens)
+    for hit in indexes.branch_groups().find(tokens):
+        found += hit.values[0].split()
+        rest = [token for token in rest if token not in hit.tokens]
+    said = mentions(tokens, "branch")
+    alone = all(each.literal or is_idle(each) or _name(each) in names().branches for each in rest)
+    if not (said or (alone and opener in _BEFORE_A_BRANCH)):
+        return rest
+    for token in list(rest):
+        name = _name(token)
+        usual = name in TRUNK or (opener != "in" and name in names().branches)
+        if usual or (token.literal and (said or name.startswith("release/"))):
+            found.append(name + "*" if name.endswith("/") else name)
+            rest.remove(token)
+    return [token for token in rest if not (found and token.has("branch"))]
+
+
+def _name(token: Token) -> str:
+    return token.text.removeprefix("origin/") if token.literal else token.word
+
+
+def read_messages(found: list[MessageKind], tokens: Sequence[Token]) -> list[Token]:
+    """ "Committed code" names no message."""
+    rest = list(tokens)
+    for hit in indexes.message_kinds().find([token for token in tokens if not token.literal]):
+        if not any(token.form == "participle" for token in hit.tokens):
+            found += hit.values
+            rest = [token for token in rest if token not in hit.tokens]
+    return rest

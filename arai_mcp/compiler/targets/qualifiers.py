@@ -1,0 +1,169 @@
+"""Understands a verb phrase's qualifiers as a scope."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+
+from arai_mcp.compiler.grammar.predicates import Qualifier, read_qualifiers, separates
+from arai_mcp.compiler.targets.literals import is_command, is_flag, is_path, is_surely_package
+from arai_mcp.compiler.targets.places import (
+    folder_name,
+    folder_nouns,
+    is_idle,
+    read_area,
+    read_branches,
+    read_messages,
+)
+from arai_mcp.compiler.targets.scope import Area, Scope
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.vocabulary.tools import tools
+
+_INSIDE = ("in", "inside", "inside of", "within", "under")
+_NEAR = (*_INSIDE, "into", "from", "on")
+
+
+def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = ()) -> Scope:
+    """`explained` holds tokens that a known phrase has already accounted for."""
+    scope = Scope()
+    for qualifier in qualifiers:
+        role, tokens = qualifier.role, qualifier.tokens
+        if role == "topic" or any(token in explained for token in tokens):
+            continue
+        if role == "hedge":
+            scope.hedged = True
+        elif role == "example":
+            scope.examples += literals_in(tokens)
+        elif role == "means":
+            _read_means(scope, tokens)
+        elif role == "without":
+            _read_absence(scope, tokens)
+        elif role == "exception":
+            _read_exception(scope, qualifier)
+        elif _is_condition(qualifier):
+            _read_condition(scope, qualifier)
+        elif tokens:
+            _read_circumstance(scope, qualifier)
+    return scope
+
+
+def read_permission(scope: Scope, tokens: Tokens) -> None:
+    """A neighbouring clause such as "It is fine in tests" or "Exception: when the user asks"."""
+    scope.asks |= mentions(tokens, "consent")
+    verb = next((index for index, token in enumerate(tokens) if token.has("copula")), 0)
+    permitted = Area()
+    read_area(
+        permitted, [token for token in tokens[:verb] if not token.literal or is_path(token.text)]
+    )
+    for qualifier in read_qualifiers(tokens):
+        if qualifier.role in ("place", "purpose", "exception"):
+            read_area(permitted, qualifier.tokens)
+    scope.exempt.globs += permitted.globs
+    scope.exempt.kinds += [kind for kind in permitted.kinds if kind.globs]
+    scope.exempt_literals += literals_in(tokens)
+
+
+def _read_means(scope: Scope, tokens: Tokens) -> None:
+    literals = literals_in(tokens)
+    scope.instruments += literals
+    usual = all(is_idle(each) or each.has("tooling") or tools().known(each.word) for each in tokens)
+    scope.doubts += not (literals or usual)
+
+
+def _read_absence(scope: Scope, tokens: Tokens) -> None:
+    flags = [token for token in literals_in(tokens) if is_flag(token.text)]
+    waivable = mentions(tokens, "consent", "judgement")
+    scope.exempt_literals += flags
+    scope.asks |= waivable
+    scope.doubts += not (flags or waivable)
+
+
+def _read_exception(scope: Scope, qualifier: Qualifier) -> None:
+    tokens, outside = qualifier.tokens, qualifier.opener.startswith("outside")
+    if mentions(tokens, "consent") and not outside:
+        scope.asks = True
+    elif outside and mentions(tokens, "container"):
+        scope.host = True
+    elif outside and all(map(is_idle, tokens)):
+        scope.outside_project = True
+    elif _read_exempt(scope, tokens) or (qualifier.opener == "unless" and not scope.exempt):
+        scope.asks |= not outside
+        scope.doubts += outside
+
+
+def _read_exempt(scope: Scope, tokens: Tokens) -> list[Token]:
+    """Returns the words of the exception that no call would show."""
+    rest = read_area(scope.exempt, read_branches(scope.exempt_branches, tokens, "on"))
+    scope.exempt_literals += literals_in(rest)
+    unseen = [t for t in rest if not (t.literal or is_idle(t) or t.has("copula", "purpose"))]
+    located = bool(tokens) and tokens[0].word in _INSIDE and len(unseen) <= 2
+    if mentions(unseen[-1:], "layer") or (located and not mentions(unseen, "occasion", "rare")):
+        scope.exempt.nouns += [folder_name(each) for each in unseen if each.word.isalpha()]
+        return []
+    return unseen
+
+
+def _is_condition(qualifier: Qualifier) -> bool:
+    if qualifier.opener == "of":
+        return not all(is_idle(token) or is_path(token.text) for token in qualifier.tokens)
+    return qualifier.role in ("condition", "before", "after")
+
+
+def _read_condition(scope: Scope, qualifier: Qualifier) -> None:
+    tokens = qualifier.tokens
+    waits = qualifier.opener in ("until", "before") or mentions(tokens, "not")
+    # "Migrations that are merged" are simply those that exist.
+    exists = qualifier.opener in ("that", "once", "after") and mentions(tokens[:5], "existing")
+    if waits and mentions(tokens, "consent"):
+        scope.asks = True
+    elif not exists:
+        scope.doubts += 1
+
+
+def _read_circumstance(scope: Scope, qualifier: Qualifier) -> None:
+    tokens = qualifier.tokens
+    scope.host |= mentions(tokens, "host")
+    commands = [
+        each for each in literals_in(tokens) if is_command(each.text) and not is_path(each.text)
+    ]
+    scope.commands += commands
+    rest = read_branches(scope.branches, [t for t in tokens if t not in commands], qualifier.opener)
+    if qualifier.role == "place" or (qualifier.opener == "for" and len(rest) <= 2):
+        rest = read_messages(scope.messages, rest)
+    area = Area()
+    named = [token for token in rest if not is_idle(token)]
+    unknown = [token for token in read_area(area, rest) if not is_idle(token)]
+    if qualifier.role == "purpose":
+        area = _read_purpose(scope, tokens, area, unknown)
+    elif unknown:
+        modifies = unknown[-1] is not named[-1]
+        scope.doubts += not _accounts_for(qualifier, scope, area, unknown, modifies=modifies)
+    if area:
+        scope.areas.append(area)
+
+
+def _read_purpose(scope: Scope, tokens: Tokens, area: Area, unknown: list[Token]) -> Area:
+    """ "When writing tests" is a place, but "to fix tests" only an aim."""
+    if unknown[:1] == [tokens[0]] and tokens[0].word.endswith("ing"):
+        unknown = unknown[1:]
+    if not unknown:
+        return area
+    scope.purposes.append(tokens)
+    return area if area.globs or area.languages else Area()
+
+
+def _accounts_for(
+    qualifier: Qualifier, scope: Scope, area: Area, unknown: Sequence[Token], *, modifies: bool
+) -> bool:
+    """Whether the unknown words of a place are understood, or can be seen to narrow nothing."""
+    tokens, opener = qualifier.tokens, qualifier.opener
+    nouns = folder_nouns(tokens, unknown) if opener in _NEAR and not area.globs else []
+    listed = bool(area or scope.messages) and any(map(separates, tokens))
+    if all(is_surely_package(each.word or each.text) for each in unknown):
+        return True  # "`expect` from Vitest" says which one is meant, and not where
+    if nouns and (area.narrows or not listed):
+        area.nouns += nouns
+        area.kinds[:] = [kind for kind in area.kinds if not kind.languages]
+        return True
+    one_file = any(not glob.endswith("/") for glob in area.globs)
+    described = bool(area) and modifies and not one_file and not mentions(unknown, "restrictive")
+    return listed or described or (opener == "in" and tokens[0].word in ("any", "all", "every"))
