@@ -70,9 +70,11 @@ def rules_of(
         own = each.reading.findings and (
             each.directive.bans or each.reading.timing == "stop" or not groups
         )
-        if own or not groups:
-            groups.setdefault(each.force, []).append(each)
-        elif each.reading.findings and not any(other.directive.bans for other in kept):
+        if (
+            own
+            or not groups
+            or (each.reading.findings and not any(other.directive.bans for other in kept))
+        ):
             groups.setdefault(each.force, []).append(each)
     strongest = max(kept, key=lambda each: _RANKS[each.severity])
     if (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.vocabulary.tools import tools
@@ -151,9 +151,7 @@ def _starts_anew(before: Tokens, after: Tokens) -> bool:
         return False
     if after[0].has("and"):
         return rest[0].word == "use"
-    listed = (
-        a.has("or", "and") and b.form == "base" for a, b in zip(after, after[1:], strict=False)
-    )
+    listed = (a.has("or", "and") and b.form == "base" for a, b in pairwise(after))
     return not any(listed)
 
 

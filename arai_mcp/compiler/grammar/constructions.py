@@ -148,8 +148,8 @@ def _habit(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
 
 def _describes(cue: Cue, head: Tokens, rest: Tokens) -> bool:
     if cue.subject == "any":
-        return (
-            len(head) > _LONGEST_SUBJECT or mentions(head, "condition") and head[0].has("condition")
+        return len(head) > _LONGEST_SUBJECT or (
+            mentions(head, "condition") and head[0].has("condition")
         )
     if head:
         return not all(token.has("author", "alarm", "manual") for token in head)
@@ -160,7 +160,9 @@ def _describes(cue: Cue, head: Tokens, rest: Tokens) -> bool:
 
 def _trailing(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
     """ "Editing `dist/` is forbidden", and the label in "Forbidden commands: …"."""
-    if len(head) > 3 * _LONGEST_SUBJECT or is_command_form(head) and head[0].word in ("use", "run"):
+    if len(head) > 3 * _LONGEST_SUBJECT or (
+        is_command_form(head) and head[0].word in ("use", "run")
+    ):
         return None
     if cue.stance == "demand" and not head and not mentions(rest, "before"):
         return None

@@ -43,10 +43,11 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
     if token.has("over"):
         chooses = any(each.cue == "prefer" or each.lemma in ("use", "choose") for each in before)
         return chooses or (len(before) == 1 and before[0].literal and after[0].literal)
-    if (
-        token.has("not")
-        and after[0].form == "participle"
-        or after[0].word in ("set", "yet", "just", "only")
+    if (token.has("not") and after[0].form == "participle") or after[0].word in (
+        "set",
+        "yet",
+        "just",
+        "only",
     ):
         return False
     if token.has("not"):

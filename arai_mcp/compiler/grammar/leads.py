@@ -98,7 +98,7 @@ def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
     if not announces or whole or ban.layer in (Layer.SECTION, Layer.CONTRAST):
         return RELEASE
     intransitive = predicate.verbs and not predicate.does(*_TRANSITIVE)
-    if intransitive and predicate.verbs[0].lemma != "do" or _stands_alone(ban, predicate):
+    if (intransitive and predicate.verbs[0].lemma != "do") or _stands_alone(ban, predicate):
         return RELEASE
     start = next(
         (i for i, t in enumerate(ban.span) if t.has("exception", "without", "place")), None

@@ -44,6 +44,12 @@ class Predicate:
             "use", "run", "add", "import", "install", "stage", "name"
         )
 
+    @property
+    def each_verb(self) -> list[Tokens]:
+        """Each verb alone, or no verb once."""
+        alone: list[Tokens] = [(verb,) for verb in self.verbs]
+        return alone or [()]
+
     def qualified(self, *roles: str) -> list[Qualifier]:
         return [each for each in self.qualifiers if each.role in roles]
 

@@ -36,9 +36,9 @@ class NamedAct:
 
 def named_acts(predicate: Predicate) -> list[NamedAct]:
     tail = tuple(t for q in predicate.qualifiers for t in (*spoken(q.opener), *q.tokens))
-    found = []
+    found: list[NamedAct] = []
     for item in predicate.items or [()]:
-        for verbs in [(verb,) for verb in predicate.verbs] or [()]:
+        for verbs in predicate.each_verb:
             found += _match(verbs, item, tail)
     # In "push or open a PR" the first verb has no object.
     for verb in predicate.verbs[:-1] if found and predicate.object else ():

@@ -102,7 +102,7 @@ def _named_constructs(predicate: Predicate) -> list[Hit[str]]:
     takes = predicate.takes_literal
     role = not predicate.object and [each.opener for each in predicate.qualifiers[:1]] == ["as"]
     hits: list[Hit[str]] = []
-    for verbs in [(verb,) for verb in predicate.verbs] or [()]:
+    for verbs in predicate.each_verb:
         words = [token for token in (*verbs, *predicate.object) if not token.has("manual")]
         for hit in indexes.banned_constructs().find([*words, *tail]):
             first = hit.tokens[0]

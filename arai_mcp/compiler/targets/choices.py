@@ -127,8 +127,8 @@ def direct_tasks(target: Target) -> Iterator[Finding]:
     if directive.plain or not directive.cue.firm or not commands or not commands[0].programs:
         return
     program = commands[0].programs[0]
-    wraps = (
-        program in ("make", "just", "task", "mise") or is_script(f"./{program}") and "/" in program
+    wraps = program in ("make", "just", "task", "mise") or (
+        is_script(f"./{program}") and "/" in program
     )
     tasks = {hit.values[0] for hit in indexes.tasks().find(words)}
     if wraps and tasks and mentions(words, "verb:use", "means"):

@@ -93,7 +93,7 @@ def _command(run: Run) -> Command:
 
 def _is_written(flag: str, run: Run) -> bool:
     """The reader adds the flags that others imply, which a rule did not name."""
-    return "--" != flag and any(word.startswith(("-", "+")) for word in run.argv)
+    return flag != "--" and any(word.startswith(("-", "+")) for word in run.argv)
 
 
 def _split_words(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -17,6 +17,7 @@ from arai_mcp.compiler.targets.choices import (
     missing_flags,
     missing_runner,
     plain_launcher,
+    rival_packages,
     rival_tools,
     wrong_folder,
 )
@@ -27,7 +28,9 @@ from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.targets.naming import (
     branch_names,
     file_names,
+    message_form,
     pull_request_base,
+    subject_length,
     title_prefixes,
 )
 from arai_mcp.compiler.targets.prerequisites import timed_demand
@@ -61,11 +64,11 @@ def read_demand(directive: Directive, context: Context) -> Reading:
         return Reading(timing="start")
     times = [each for each in qualifiers if each.role in ("before", "after")]
     described = directive.layer == Layer.FACT
-    if times and (
+    due = times and (
         not described or directive.span[0].literal or directive.span[0].lemma == "require"
-    ):
-        if timed := timed_demand(_checks(directive, times[0].tokens), times, context):
-            return timed
+    )
+    if due and (timed := timed_demand(_checks(directive, times[0].tokens), times, context)):
+        return timed
     if (directive.layer == Layer.SECTION and times and directive.plain) or _is_conditional(
         directive
     ):
@@ -74,9 +77,9 @@ def read_demand(directive: Directive, context: Context) -> Reading:
         each for each in qualifiers if each.role in ("place", "purpose", "exception")
     )
     target = Target(directive, predicates[0], scope, context)
-    if mentions(directive.span, "only") and directive.cue.firm and not scope.areas:
-        if rivals := list(rival_tools(target)):
-            return Reading(rivals, exclusive=not mentions(directive.span, "condition"))
+    sole = mentions(directive.span, "only") and directive.cue.firm and not scope.areas
+    if sole and (rivals := list(rival_tools(target))):
+        return Reading(rivals, exclusive=not mentions(directive.span, "condition"))
     return Reading([finding for reader in _READERS for finding in reader(target)])
 
 
@@ -196,6 +199,9 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     branch_names,
     pull_request_base,
     title_prefixes,
+    message_form,
+    subject_length,
+    rival_packages,
     file_names,
     direct_tasks,
     hand_made_files,

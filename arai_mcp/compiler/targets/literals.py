@@ -23,15 +23,15 @@ _MAX_ALTERNATIVES = 32
 
 def is_path(text: str, *, expected: bool = False) -> bool:
     """`expected` says that the sentence speaks of files, so a hint is enough."""
-    if not _PATH.fullmatch(text) or "://" in text or text[0] in "-<" and "/" not in text:
+    if not _PATH.fullmatch(text) or "://" in text or (text[0] in "-<" and "/" not in text):
         return False
-    if not text.strip("./*\\~") or text[0] == "@" and not expected:
+    if not text.strip("./*\\~") or (text[0] == "@" and not expected):
         return False
     lower = text.lower().replace("\\", "/")
     name = lower.rpartition("/")[2]
     if lower.endswith(("/", "/*", "/**")) or lower.startswith(("./", "~/", "../", "*.")):
         return True
-    if _has_file_extension(name) and lower not in names().packages or name in names().files:
+    if (_has_file_extension(name) and lower not in names().packages) or name in names().files:
         return "." not in name or not text.rpartition(".")[2].istitle()
     if "/" in lower and (lower.partition("/")[0] in names().folders or lower[0] in "./"):
         return True

@@ -53,14 +53,10 @@ def gate(predicate: Predicate, context: Context) -> tuple[Predicate, Condition |
     for qualifier in predicate.qualifiers:
         waits = qualifier.role in ("without", "before") or qualifier.opener == "until"
         waits |= qualifier.opener == "unless" and any(t.lemma in _RUNNING for t in qualifier.tokens)
-        if (
-            waits
-            and not mentions(qualifier.tokens, "consent")
-            and _speaks_of_running(qualifier.tokens)
-        ):
-            if missing := _missing(qualifier.tokens, context):
-                others = tuple(each for each in predicate.qualifiers if each is not qualifier)
-                return replace(predicate, qualifiers=others), missing
+        waits &= not mentions(qualifier.tokens, "consent") and _speaks_of_running(qualifier.tokens)
+        if waits and (missing := _missing(qualifier.tokens, context)):
+            others = tuple(each for each in predicate.qualifiers if each is not qualifier)
+            return replace(predicate, qualifiers=others), missing
     return predicate, None
 
 

@@ -103,7 +103,7 @@ def _line_stands_alone(tokens: Sequence[Token], index: int, source: str) -> bool
     """Tells a file with one rule on each line from a sentence that was hard-wrapped."""
     last = tag(tokens[max(index - 2, 0) : index + 1])[-1]
     first = tag(tokens[index + 1 : index + 5])[0]
-    if last.word == ":" or first.has("wrong", "right") and first.kind == "mark":
+    if last.word == ":" or (first.has("wrong", "right") and first.kind == "mark"):
         return True
     if last.cue or last.has(*_CONTINUING) or last.word in (",", "—", ";", "("):
         return False

@@ -91,10 +91,8 @@ def _modifies_noun(tokens: Sequence[Token], index: int, verbs: Sequence[Token]) 
     if not verbs or tokens[index].has("verb:use", "verb:run"):
         return bool(verbs) and index + 1 < len(tokens) and not tokens[index + 1].cue
     before = [each for each in tokens[:index] if not each.has("or", "and") and each.kind != "mark"]
-    return (
-        before[-1] is not verbs[-1]
-        or tokens[index - 1] is verbs[-1]
-        and verbs[-1].has("verb:use", "verb:run")
+    return before[-1] is not verbs[-1] or (
+        tokens[index - 1] is verbs[-1] and verbs[-1].has("verb:use", "verb:run")
     )
 
 

@@ -10,6 +10,8 @@ import re
 from functools import cache
 from typing import Literal, TypeAlias
 
+from msgspec import field
+
 from arai_mcp.model.rule import Predicate
 from arai_mcp.vocabulary.loading import Entry, load, names_in
 
@@ -50,8 +52,8 @@ class Glossary(Entry, frozen=True):
 
     script: Script
     words: dict[str, str]
-    nouns: dict[str, str] = {}  # never read as verbs, though the English could be
-    postpositions: dict[str, str] = {}  # these follow what they govern
+    nouns: dict[str, str] = field(default_factory=dict)  # never read as verbs
+    postpositions: dict[str, str] = field(default_factory=dict)  # these follow what they govern
     particles: str = ""  # end a noun phrase, and mean nothing more
     silent: str = ""  # articles and endings
 
