@@ -24,10 +24,10 @@ from arai_mcp.compiler.targets.paths import path_findings
 from arai_mcp.compiler.targets.phrases import Hit
 from arai_mcp.compiler.targets.prerequisites import gate, skipped_check
 from arai_mcp.compiler.targets.qualifiers import read_permission, read_scope
+from arai_mcp.compiler.targets.recasting import with_real_object
 from arai_mcp.compiler.targets.remedies import sparing_remedy
-from arai_mcp.compiler.targets.unquoted import narrows
 from arai_mcp.compiler.text.lexicon import spoken
-from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.compiler.text.tokens import Token, literals_in, mentions
 from arai_mcp.model.conditions import Condition, all_of
 from arai_mcp.vocabulary.constructs import constructs
 from arai_mcp.vocabulary.tools import tools
@@ -36,7 +36,7 @@ from arai_mcp.vocabulary.tools import tools
 def read_ban(directive: Directive, context: Context) -> Reading:
     reading = Reading(asks=directive.cue.stance == "ask")
     for predicate in [] if directive.opaque else read_predicates(directive.span):
-        predicate = _with_setting(directive, _with_import_source(predicate, directive.remedy))
+        predicate = _with_setting(directive, with_real_object(predicate, directive.remedy))
         if skipped := skipped_check(predicate, context):
             reading.findings += skipped.findings
             reading.timing = skipped.timing
@@ -154,20 +154,6 @@ def _is_rival(finding: Finding) -> bool:
 
 def _as_topic(qualifier: Qualifier) -> Qualifier:
     return qualifier if read_scope([qualifier]).areas else replace(qualifier, role="topic")
-
-
-def _with_import_source(predicate: Predicate, remedy: Tokens) -> Predicate:
-    """In "import `a` from `b`" the object is `b`."""
-    sources = [q for q in predicate.qualifiers if q.opener == "from" and literals_in(q.tokens)]
-    folders = any(token.text.endswith("/") for token in literals_in(predicate.object))
-    if not (predicate.does("import") and sources) or folders:
-        return predicate
-    others = tuple(each for each in predicate.qualifiers if each not in sources)
-    members = literals_in(remedy)[:1] if mentions(predicate.object[:1], "pronoun") else ()
-    members = members or literals_in(predicate.object)
-    if not members and any(map(narrows, predicate.object)):
-        others += (Qualifier("condition", "if", predicate.object),)
-    return replace(predicate, object=sources[0].tokens, qualifiers=others, members=members)
 
 
 def _awaits_a_request(directive: Directive, findings: Sequence[Finding]) -> bool:

@@ -18,6 +18,8 @@ _SCRIPT = re.compile(
     r"(?:\./|(?:[\w.-]+/)*(?:scripts?|bin|hack|tools)/)[\w./-]*\w|\S+\.(?:sh|ps1|bat|cmd)"
 )
 _CODE_SHAPE = re.compile(r"^[^\"'$]*(?:\w\(|\(\)|\{$|=>| = |==|;$|: )")
+_MEMBER = re.compile(r"(\w+)(?:\.(\w+))+")
+_CODE_MARK = re.compile(r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^[\w.]*[a-z]\.?[A-Z][\w.]*$")
 _MAX_ALTERNATIVES = 32
 
 
@@ -26,6 +28,8 @@ def is_path(text: str, *, expected: bool = False) -> bool:
     if not _PATH.fullmatch(text) or "://" in text or (text[0] in "-<" and "/" not in text):
         return False
     if not text.strip("./*\\~") or (text[0] == "@" and not expected):
+        return False
+    if _is_member(text):
         return False
     lower = text.lower().replace("\\", "/")
     name = lower.rpartition("/")[2]
@@ -41,9 +45,24 @@ def is_path(text: str, *, expected: bool = False) -> bool:
     return expected and hinted
 
 
+def _is_member(text: str) -> bool:
+    """`os.environ` and `System.out`, but not `log.py` or `time.txt`."""
+    found = _MEMBER.fullmatch(text)
+    if found is None or found[1] not in names().objects:
+        return False
+    return found[2] in ("env", "log", "out") or not _has_file_extension(text)
+
+
+def is_code(text: str) -> bool:
+    """Its shape alone shows that it is code, and not a word, a file or a command."""
+    if is_path(text) or is_command(text) or is_flag(text):
+        return False
+    return _CODE_MARK.search(text) is not None or _is_member(text)
+
+
 def _has_file_extension(name: str) -> bool:
-    stem, dot, extension = name.rpartition(".")
-    if not dot or stem in ("console", "process", "import", "os", "this", "self", "math", "res"):
+    _, dot, extension = name.rpartition(".")
+    if not dot:
         return False
     return extension in names().extensions or language_of("a." + extension) is not None
 
@@ -109,4 +128,5 @@ def is_package(text: str) -> bool:
 
 def is_surely_package(text: str) -> bool:
     scoped = text.startswith(("node:", "bun:")) or (text.startswith("@") and "/" in text)
-    return is_package(text) and (scoped or text.lower().lstrip(":") in names().packages)
+    name = text.lower().lstrip(":")
+    return is_package(text) and (scoped or name in names().packages)

@@ -11,11 +11,17 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.antecedents import earlier_literal
 from arai_mcp.compiler.targets.commands import names_command
 from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.targets.imports import layer_findings
 from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.targets.senses import read_literal
-from arai_mcp.compiler.targets.unquoted import TRANSPARENT, narrows, unquoted_literal
+from arai_mcp.compiler.targets.unquoted import (
+    TRANSPARENT,
+    narrows,
+    unquoted_examples,
+    unquoted_literal,
+)
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Command, Content
 from arai_mcp.vocabulary.concepts import names
@@ -82,6 +88,9 @@ def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
         trailing = last[1:] if item != last and item[-1].literal and last[0].literal else ()
         tokens = [token for token in literals_in(item) if token not in explained]
         if predicate.takes_literal and not tokens:
+            if layers := list(layer_findings(target, item)):
+                yield from layers
+                continue
             tokens = list(filter(None, [unquoted_literal(target, item, explained)]))
         compound = len(tokens) > 1 and not all(token.literal for token in item)
         for token in tokens[-1:] if compound else tokens:
@@ -96,7 +105,9 @@ def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:
     """Whether the item means the literal itself. None if it is plainly about something else."""
     position = next(index for index, each in enumerate(item) if each.start == token.start)
     before = list(filter(narrows, item[:position]))
-    after = list(filter(narrows, item[position + 1 :]))
+    after = [each for each in item[position + 1 :] if each.end > token.end and narrows(each)]
+    if not (token.text.isalpha() and token.text.islower()):
+        after = [each for each in after if each.word not in names().kind_nouns]
     governed = any(
         each.form == "gerund" and not each.has("verb:use", "verb:run", "verb:add")
         for each in before[-1:]
@@ -150,6 +161,10 @@ def _examples(target: Target, *, settled: bool) -> Iterator[Finding]:
         yield from read_literal(free, token, (token,), sure=sure)
     contrasted = target.directive.layer == Layer.CONTRAST
     asides = [each for each in predicate.asides if not contrasted or mentions(each, "example")]
+    listed = [each.tokens for each in predicate.qualified("example")]
+    for tokens in (*listed, *asides, target.directive.examples):
+        for token in unquoted_examples(free, tokens):
+            yield from read_literal(free, token, (token,), sure=sure)
     for tokens in (*asides, target.directive.examples):
         if all(
             t.kind != "word" or t.has("example", "or", "and", "filler", *TRANSPARENT)

@@ -17,9 +17,19 @@ from arai_mcp.vocabulary.concepts import FileKind, names, place_data
 _ADDS: Operations = ("create", "edit")
 
 
-def placed(target: Target, content: Content, subject: str, *, sure: bool) -> Iterator[Finding]:
-    scope = target.scope
-    areas = scope.areas or _section_areas(target.context.titles)
+def is_confined(target: Target) -> bool:
+    return any(area.narrows for area in _areas(target))
+
+
+def _areas(target: Target) -> list[Area]:
+    return target.scope.areas or _section_areas(target.context.titles)
+
+
+def placed(
+    target: Target, content: Content, subject: str, *, sure: bool, elsewhere: bool = True
+) -> Iterator[Finding]:
+    """With `elsewhere`, a place that is only a noun leaves advice for all other files."""
+    scope, areas = target.scope, _areas(target)
     languages = [name for area in areas for name in _languages(area)]
     outside = any(kind.outside for area in areas for kind in area.kinds)
     outside |= place_data().files["tests"] in scope.exempt.kinds
@@ -28,14 +38,23 @@ def placed(target: Target, content: Content, subject: str, *, sure: bool) -> Ite
     parts: list[Condition] = [replace(content, languages=chosen, outside_tests=outside)]
     # For code, "outside `main`" is a file or a package.
     exempt = replace(scope.exempt, nouns=scope.exempt.nouns + scope.exempt_branches)
+    exempt.globs = exempt.globs + _wrappers(target)
     if spared := area_paths(exempt, _ADDS):
         parts.append(Not(condition=spared))
     parts += [path for area in areas if not area.nouns and (path := _paths(area))]
     by_noun = [path for area in areas if area.nouns and (path := area_paths(area, _ADDS))]
     narrowed = scope.doubts or scope.branches or scope.commands or _has_other_uses(target, subject)
     yield Finding(all_of(*parts, *by_noun), sure and not narrowed, "general", subject)
-    if by_noun:
+    if by_noun and elsewhere:
         yield Finding(all_of(*parts), False, "general", subject)
+
+
+def _wrappers(target: Target) -> list[str]:
+    """What must not be used "directly" is used by the file that the rule offers instead."""
+    if not target.predicate.manual:
+        return []
+    offered = [token.text for token in literals_in(flattened(target.directive.remedy))]
+    return [glob for text in offered if is_path(text) for glob in globs_of(text)]
 
 
 def _has_other_uses(target: Target, subject: str) -> bool:

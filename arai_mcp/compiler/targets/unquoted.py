@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from arai_mcp.compiler.grammar.directive import Layer
+from arai_mcp.compiler.grammar.predicates import items_of
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.libraries import libraries
 from arai_mcp.vocabulary.tools import tools
 
 # Words that tell what kind of thing a literal is, and do not narrow it.
 TRANSPARENT = ("determiner", "generic", "manual", "bare", "package", "wording", "file", "pronoun")
+_LONGEST_NAME = 3
+_NAME = re.compile(r"[A-Za-z][a-z\d_]{2,}")
+_ABSTRACT = ("ing", "ion", "ity", "ment", "ance", "ence", "ure", "ic", "ed", "ly")
 _INNER_CAPITAL = re.compile(r"[A-Z]+[a-z]*[A-Z]\w*[a-z]\w*")
 
 
@@ -28,22 +33,91 @@ def unquoted_literal(target: Target, item: Tokens, explained: Collection[Token])
     words = [token for token in item if token.kind == "word" and token not in explained]
     named = [token for token in words if not token.has(*TRANSPARENT, "system")]
     named = named or (words if len(item) == 1 else [])
+    if library := _library(item, named):
+        return library
     if len(named) != 1:
         return None
     token, last = named[0], named[0] is item[-1]
-    keyword = last and token.word in indexes.constructs_by_code()
+    keyword = last and (
+        token.word in indexes.constructs_by_code() or token.word in names().builtins
+    )
     if (keyword and not target.predicate.qualified("condition")) or _is_program(
         target, token, last
     ):
         return Token("code", token.word, token.start, token.end, bare=True)
     if (last or mentions(item[-1:], "package", "generic")) and _is_package(target, token):
-        return Token(
-            "code", token.text, token.start, token.end, roles=frozenset({"package"}), bare=True
-        )
+        return _package(token.text, [token])
+    if _is_product(target, token, item):
+        return _package(token.text, [token])
     class_name = len(item) == 1 and _INNER_CAPITAL.fullmatch(token.text)
     if class_name and token.word not in indexes.language_names():
         return Token("code", token.text, token.start, token.end, bare=True)
     return None
+
+
+def unquoted_examples(target: Target, tokens: Tokens) -> list[Token]:
+    """The packages and built-ins of "No ORMs (Prisma, Sequelize)"."""
+    items = list(items_of(tuple(t for t in tokens if not t.has("example", "filler"))))
+    if any(len(item) > _LONGEST_NAME for item in items) or mentions(tokens, "verb:use", "not"):
+        return []
+    if not target.predicate.takes_literal or target.predicate.does("stage", "run"):
+        return []
+    return [token for item in items if (token := _example(item))]
+
+
+def _example(item: Tokens) -> Token | None:
+    if literals_in(item):
+        return None
+    word = item[0].word if len(item) == 1 else ""
+    if word in names().builtins:
+        return Token("code", word, item[0].start, item[0].end, bare=True)
+    return _package(item[0].text, item) if is_surely_package(word) else _library(item, item)
+
+
+def _package(name: str, words: Sequence[Token]) -> Token:
+    roles = frozenset({"package"})
+    return Token("code", name, words[0].start, words[-1].end, roles=roles, bare=True)
+
+
+def _library(item: Tokens, named: Sequence[Token]) -> Token | None:
+    """ "Material UI" or "the Context API", but not "Spring annotations"."""
+    if not named:
+        return None
+    words = item[item.index(named[0]) :]
+    for size in range(min(len(words), _LONGEST_NAME), 0, -1):
+        name = " ".join(token.text for token in words[:size]).removesuffix("-specific")
+        library = libraries().get(name.lower())
+        if library and all(map(_is_whole_library, words[size:])):
+            return None if library.proper and name.islower() else _package(name, words[:size])
+    return None
+
+
+def _is_whole_library(token: Token) -> bool:
+    return token.has("package") or token.word in ("import", "imports", "api", "apis", "code")
+
+
+def _is_product(target: Target, token: Token, item: Tokens) -> bool:
+    """An unknown name with a capital, or one in a list of packages. Only its import is banned."""
+    predicate = target.predicate
+    if token.roles or not _NAME.fullmatch(token.text) or token.word in indexes.language_names():
+        return False
+    if not all(map(_is_whole_library, item[item.index(token) + 1 :])):
+        return False
+    if predicate.verbs and not predicate.does("use", "import", "install", "add"):
+        return False
+    others = [each for each in predicate.object if each is not token]
+    if token.word.endswith("s"):
+        return False
+    if any(is_surely_package(each.word) for each in others) and len(item) == 1:
+        return not token.text.isupper()
+    clause = target.directive.clause
+    titled = any(each.text.istitle() and each.roles for each in clause[1:])
+    titled |= any(each.text.istitle() and " " in each.text for each in clause if each.cue)
+    # "No Surprise" may be a title, and the first word of a list's item has a capital anyway.
+    opens = target.directive.clause[:1] == (token,) or (
+        target.directive.layer == Layer.BARE_NO and token.word.endswith(_ABSTRACT)
+    )
+    return token.text.istitle() and not (titled or opens)
 
 
 def _is_program(target: Target, token: Token, last: bool) -> bool:
@@ -61,7 +135,7 @@ def _is_package(target: Target, token: Token) -> bool:
     """A known one, or an unknown name that is imported or set against a package."""
     if is_surely_package(token.word):
         return True
-    if token.roles or len(target.predicate.object) > 1:
+    if token.roles or len(target.predicate.object) > 1 or token.word in names().folders:
         return False
     if target.directive.layer != Layer.CONTRAST:
         return target.predicate.does("import", "install")

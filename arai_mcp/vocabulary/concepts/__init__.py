@@ -67,6 +67,7 @@ class _Places(Entry, frozen=True):
 @dataclass(frozen=True, slots=True)
 class Names:
     branches: frozenset[str]
+    builtins: frozenset[str]
     code_programs: frozenset[str]
     common_code: frozenset[str]
     everyday_programs: frozenset[str]
@@ -74,7 +75,10 @@ class Names:
     files: frozenset[str]
     folders: frozenset[str]
     idle_programs: frozenset[str]
+    kind_nouns: frozenset[str]
+    layers: frozenset[str]
     modules: frozenset[str]
+    objects: frozenset[str]
     packages: frozenset[str]
     placeholders: frozenset[str]
     plain_paths: frozenset[str]
@@ -84,6 +88,7 @@ class Names:
     roots: frozenset[str]
     scripts: frozenset[str]
     shell_programs: frozenset[str]
+    using_verbs: frozenset[str]
 
 
 @cache

@@ -1,0 +1,85 @@
+"""Restates a verb phrase so that the code or the module that it is about is its object."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier
+from arai_mcp.compiler.targets.literals import is_code, is_path, is_surely_package
+from arai_mcp.compiler.targets.unquoted import narrows
+from arai_mcp.compiler.text.lexicon import spoken
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.libraries import libraries
+
+_IMPORTS = ("import", "imports", "dependency", "dependencies")
+_PARTICLES = ("from", "to", "into", "on", "with", "about")
+_NOT_USES = ("edit", "delete", "omit", "stage", "install", "convert", "fake", "suppress", "name")
+
+
+def with_real_object(predicate: Predicate, remedy: Tokens) -> Predicate:
+    if len(predicate.verbs) == 1 and not predicate.object and _is_library(predicate.verbs[0]):
+        return replace(predicate, verbs=(), object=predicate.verbs)  # "avoid Combine"
+    return _as_use(_with_import_source(_as_import(predicate), remedy))
+
+
+def _is_library(token: Token) -> bool:
+    return token.text.istitle() and token.word in libraries()
+
+
+def _as_import(predicate: Predicate) -> Predicate:
+    """ "No imports from `ui/`" and "add a dependency on `ui`" are "import `ui`"."""
+    words, first = predicate.object or predicate.verbs[-1:], predicate.qualifiers[:1]
+    sourced = any(each.opener in ("from", "on", "of") for each in first)
+    if not (words and sourced and words[-1].word in _IMPORTS) or any(map(narrows, words[:-1])):
+        return predicate
+    if literals_in(words) or not predicate.takes_literal:
+        return predicate
+    rest = predicate.qualifiers[1:]
+    return replace(predicate, verbs=spoken("import"), object=first[0].tokens, qualifiers=rest)
+
+
+def _with_import_source(predicate: Predicate, remedy: Tokens) -> Predicate:
+    """In "import `a` from `b`" the object is `b`."""
+    if not predicate.does("import"):
+        return predicate
+    vague = not literals_in(predicate.object) and not any(map(narrows, predicate.object))
+    sources = [
+        each
+        for each in predicate.qualifiers
+        if each.opener == "from" and (vague or literals_in(each.tokens))
+    ]
+    if not sources or any(token.text.endswith("/") for token in literals_in(predicate.object)):
+        return predicate
+    others = tuple(each for each in predicate.qualifiers if each is not sources[0])
+    members = literals_in(remedy)[:1] if mentions(predicate.object[:1], "pronoun") else ()
+    members = members or literals_in(predicate.object)
+    if not members and not vague:
+        others += (Qualifier("condition", "if", predicate.object),)
+    return replace(predicate, object=sources[0].tokens, qualifiers=others, members=members)
+
+
+def _as_use(predicate: Predicate) -> Predicate:
+    """ "Read from `localStorage`" and "subclass `BaseModel`" are ways to use it."""
+    if not predicate.verbs or predicate.takes_literal:
+        return predicate
+    words, rest = predicate.object, predicate.qualifiers
+    if not words and rest and rest[0].opener in _PARTICLES:
+        words, rest = rest[0].tokens, rest[1:]
+    literals = literals_in(words)
+    if not literals or not all(map(_is_usable, literals)):
+        return predicate
+    verb = predicate.verbs[-1]
+    lemma = (verb.lemma or verb.word).split()[0]
+    uses = lemma in names().using_verbs or (predicate.manual and not predicate.does(*_NOT_USES))
+    # Nobody could edit the platform's own objects, so "touch `window`" is a use too.
+    given = all(token.text.partition(".")[0] in names().objects for token in literals)
+    if uses or (given and lemma in ("touch", "write", "log", "print")):
+        return replace(predicate, verbs=spoken("use"), object=words, qualifiers=rest)
+    return predicate
+
+
+def _is_usable(token: Token) -> bool:
+    text = token.text
+    known = text in names().objects or is_surely_package(text)
+    return is_code(text) or (known and not is_path(text))
