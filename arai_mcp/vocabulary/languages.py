@@ -41,6 +41,8 @@ class Language(Entry, frozen=True):
     joint: str = "."  # between a module and a name within it
     bare_calls: bool = False  # a call needs no brackets
     ignores_case: bool = False
+    has_settings: bool = False  # it holds keys and values, though its kind is not "data"
+    docstring: str | None = None  # RE2: a string that documents, in group 1
     inline_tests: str | None = None  # opens a braced block of tests within a source file
 
 
@@ -55,6 +57,14 @@ class Words(Entry, frozen=True):
     exact_calls: tuple[str, ...]
     import_marks: tuple[str, ...]
     standard_modules: frozenset[str]
+    imported_two_ways: frozenset[str]
+    opened_namespaces: frozenset[str]
+    shortened_namespaces: frozenset[str]
+    instance_members: frozenset[str]
+    arguments: frozenset[str]
+    poor_names: frozenset[str]
+    bracketless: frozenset[str]
+    empty_blocks: frozenset[str]
 
 
 class Languages(Entry, frozen=True):

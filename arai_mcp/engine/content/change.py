@@ -121,7 +121,9 @@ class Change:
                 else:
                     yield hit
         if fresh and old:
-            yield from _not_reworded(fresh, [hit for hit in _still_held(old, held) if counts(hit)])
+            gone = [hit for hit in _still_held(old, held) if counts(hit)]
+            # A comment is its words, so one that shares none with the old one is new.
+            yield from _not_reworded(fresh, gone, by_place=finder.view != "comments")
 
     def _old_candidates(self, part: Part, finder: Finder) -> list[Hit]:
         whole = part is self.after.whole
@@ -137,9 +139,9 @@ def _still_held(old: list[Hit], held: Counter[bytes]) -> Iterator[Hit]:
             yield hit
 
 
-def _not_reworded(fresh: list[Hit], gone: list[Hit]) -> list[Hit]:
+def _not_reworded(fresh: list[Hit], gone: list[Hit], *, by_place: bool) -> list[Hit]:
     """A find in the place of one that went, or among its words, is that one on an edited line."""
-    places = {place for hit in gone for place in hit.neighbours()}
+    places = {place for hit in gone for place in hit.neighbours() if by_place}
     words = {word for hit in gone for word in hit.words_beside()}
     new: list[Hit] = []
     reworded: list[Hit] = []

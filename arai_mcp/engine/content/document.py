@@ -37,8 +37,18 @@ class Part:
 
     def view(self, name: View) -> bytes:
         if name not in self._views:
-            self._views[name] = getattr(self._lexer, name)(self._pieces)
+            self._views[name] = (
+                self._remarks() if name == "remarks" else getattr(self._lexer, name)(self._pieces)
+            )
         return self._views[name]
+
+    def _remarks(self) -> bytes:
+        if not self.language.docstring:
+            return self.view("comments")
+        remarks = bytearray(self.view("comments"))
+        for start, end in _bodies(self.language.docstring, self.text):
+            remarks[start:end] = self.text[start:end]
+        return bytes(remarks)
 
     @cached_property
     def _pieces(self) -> list[bytes]:

@@ -9,16 +9,13 @@ from functools import lru_cache, partial
 from arai_mcp.engine.content.document import Part
 from arai_mcp.engine.content.finders import Finder
 from arai_mcp.engine.content.names import is_whole_name
+from arai_mcp.engine.content.notation import spellings
 from arai_mcp.engine.content.patterns import compiled, escape
+from arai_mcp.engine.content.settings import setting_finders
 from arai_mcp.engine.content.spelling import code_pattern, is_placeholder, tokens_of
 from arai_mcp.vocabulary.languages import Language, language_data
 
-MAX_FRAGMENT_CHARACTERS = 300
-
 _COMMENT_MARKS = re.compile(r"^(?:\{?/\*+|//+|#|<!--|--(?= ))\s*|\s*(?:\*/\}?|-->)$")
-_ARITY = re.compile(r"(?<=[a-z?!])/\d$")
-_INSTANCE_METHOD = re.compile(r"^[A-Z][\w:]*#(?=\w)|^[A-Z]\w*\.prototype\.")
-_MEMBERS = re.compile(r"(\w+\.)(\w+(?:[/|]\w+)+)(?:\(\))?")  # console.warn/error
 _TAG = re.compile(r"<([A-Za-z.][\w.:-]*)(?: (?:\.\.\.|([^<>]+?)))? ?/?>(?:.*</\1>)?")
 _PREFIX = re.compile(r"[a-z]+_")
 _PLAIN_WORD = re.compile(r"[A-Za-z][a-z]*(?: [a-z]+)*")
@@ -26,7 +23,8 @@ _CSS_CLASS = re.compile(r"[a-z][a-z\d:]*(?:-[\w*\[\]/.#]*)+")
 # What code can hold only inside a string: an address, a format verb, a colour, a query.
 _QUOTED = re.compile(
     r"\w+://\S*|localhost\S*|[\d.]{7,}(?::\d+)?|%[+#]?[a-zA-Z]|#[\da-fA-F]{3,8}|(?:/[\w.-]+)+/?"
-    r"|(?:SELECT|INSERT|UPDATE|DELETE|DROP|ALTER|CREATE|TRUNCATE) .+"
+    r"|(?:SELECT|INSERT|UPDATE|DELETE|DROP|ALTER|CREATE|TRUNCATE) .+|[A-Z]{2,}(?: [A-Z]{2,})+"
+    r"|\.\w[\w.-]*/[\w./-]*|[\w.]+/v\d\w*|--[a-z][\w-]+(?:=\S+)?|-[A-Z][a-z]+-[\w*-]*"
 )
 _LEADING_NAME = re.compile(r"[A-Za-z_$][\w$]*(?:(?:\.|::|->|\\)(?:[\w$]+|$))*")
 _NAMES_CLASSES = r"(?i)class|\b(?:cn|clsx|cva|cx|tw\w*)[(`]|@apply"
@@ -36,14 +34,16 @@ _DEFINITION = r"\b(?:defp?|function|fn|func|fun)\s+(?:self\.|\([^()]*\)\s*)?"
 
 def fragment_finders(fragment: str, language: Language, *, named: bool = False) -> list[Finder]:
     """`named` tells whether the rule itself names this language."""
-    if language.kind == "prose" and not named:
-        return []
-    return [each for one in _spellings(fragment) for each in _finders(one, language, named=named)]
+    finders = setting_finders(fragment, language, fragment_triggers(fragment))
+    if language.kind != "prose" or named:
+        for spelling in spellings(fragment):
+            finders += _finders(spelling, language, named=named)
+    return finders
 
 
 def fragment_triggers(fragment: str) -> tuple[str, ...]:
     """Words, one of which every match holds. None if that cannot be told."""
-    words = tuple(map(_trigger, _spellings(fragment)))
+    words = tuple(map(_trigger, spellings(fragment)))
     return words if all(words) else ()
 
 
@@ -51,6 +51,8 @@ def unless_bound(finder: Finder, name: str) -> Finder:
     """A file that has a variable called `ws` does not mean the package by it."""
     words = language_data().words
     if not re.fullmatch("[a-z]+", name) or name in words.builtins or name in words.keywords:
+        return finder
+    if name in words.poor_names:  # the variable is what the rule is about
         return finder
     return replace(finder, unless_file=_BINDING.format(name))
 
@@ -65,7 +67,7 @@ def _finders(fragment: str, language: Language, *, named: bool) -> list[Finder]:
     if _PLAIN_WORD.fullmatch(fragment) and language.kind != "code" and not named:
         return _plain_word(fragment, language, triggers)
     if _QUOTED.fullmatch(fragment):
-        pattern = r"\s+".join(map(escape, fragment.split()))
+        pattern = r"\s+".join(map(escape, re.sub(r" ?\.\.\.$|(?<=-)\*$", "", fragment).split()))
         ending = r"\b" if fragment[-1].isalnum() else ""
         case = "(?i)" if language.name == "sql" else ""
         return [
@@ -91,15 +93,6 @@ def _trigger(fragment: str) -> str:
     return max(words, key=len, default="").lower()
 
 
-def _spellings(fragment: str) -> list[str]:
-    """As code spells it, where documentation has its own notation."""
-    text = " ".join(fragment[:MAX_FRAGMENT_CHARACTERS].split())
-    text = _INSTANCE_METHOD.sub(".", _ARITY.sub("", text))
-    if listed := _MEMBERS.fullmatch(text):
-        return [listed[1] + member for member in re.split("[/|]", listed[2])]
-    return [text] if text else []
-
-
 def _in_comments(fragment: str, language: Language) -> str | None:
     bare = _COMMENT_MARKS.sub("", fragment)
     directive = re.match(language_data().directives, bare)
@@ -122,9 +115,16 @@ def _plain_word(word: str, language: Language, triggers: tuple[str, ...]) -> lis
         pattern = rf"(?:^|[\s;{{])({word})\s*:|[!@]({word})\b|[\s:]({word})\("
     elif " " in word:  # a command in a workflow
         pattern = rf"(?:^\s*(?:- )?|\b(?:run|script|command|cmd): *|[|&;] *|sudo )({word})\b"
+        if language.name == "json":  # or among a package's scripts
+            pattern = rf'(?:": *"|[|&;] *)({word})\b'
+            return [Finder(pattern=pattern, view="source", triggers=triggers, confirms=_in_scripts)]
     else:
         return []
     return [Finder(pattern=pattern, view="code", triggers=triggers)]
+
+
+def _in_scripts(part: Part, start: int, end: int) -> bool:
+    return part.path.endswith(("package.json", "composer.json"))
 
 
 def _hyphenated(name: str, triggers: tuple[str, ...]) -> Finder:

@@ -17,6 +17,7 @@ _MEMBER = re.compile(r"(?:^|[,({])\s*+(?:type\s++)?([\w.:\\$]++)")
 _SEPARATORS = re.compile(r"::|[./\\]")
 _SCHEME = re.compile(r"^(?:node|npm|jsr|package):|^:|(?<=\w)@[\^~]?\d[\w.]*")
 _PARAGRAPH = re.compile(r"\n\n\S|\n(?:export |async |pub |default )*(?:def|class|func|fn)\w* ")
+_REVERSED_HOST = re.compile(r"(?:com|org|io|net|dev|androidx|jakarta|javax|kotlinx)\.")
 _HOST = re.compile(r"^[a-z\d-]+(?:\.[a-z]+)+/")
 
 
@@ -50,6 +51,9 @@ def is_module(imported: str, module: str) -> bool:
         path = imported.split("/")
         skips = () if module in language_data().words.standard_modules else (1, 2)
         spellings += [_canonical("/".join(path[skip:])) for skip in skips]
+    if _REVERSED_HOST.match(imported) and module not in language_data().words.standard_modules:
+        path = imported.split(".")  # Java's `mockito`, less `org.`
+        spellings += [_canonical(".".join(path[skip:])) for skip in (1, 2, 3) if path[skip + 1 :]]
     if "." in module and "/" not in module and "/" in imported:
         spellings = [each for each in spellings if each == wanted or imported.startswith(module)]
     return any(fnmatchcase(each, wanted) or fnmatchcase(each, wanted + "/*") for each in spellings)

@@ -12,6 +12,7 @@ from arai_mcp.engine.content.finders import Finder, construct_finders, speaks_of
 from arai_mcp.engine.content.fragments import fragment_finders, fragment_triggers, unless_bound
 from arai_mcp.engine.content.imports import import_finder, import_trigger
 from arai_mcp.engine.content.messages import match_message
+from arai_mcp.engine.content.notation import module_imported_by
 from arai_mcp.engine.content.patterns import compiled, touches
 from arai_mcp.engine.content.wording import describe_content
 from arai_mcp.model.action import FileEffect
@@ -71,7 +72,8 @@ def content_triggers(leaf: Content) -> tuple[str, ...] | None:
     ]
     groups = [() if form.unless_file else form.triggers for form in forms]
     groups += [fragment_triggers(fragment) for fragment in leaf.code]
-    groups += [(import_trigger(module),) for module in leaf.imports]
+    modules = [*leaf.imports, *filter(None, map(module_imported_by, leaf.code))]
+    groups += [(import_trigger(module),) for module in modules]
     groups += [(max(re.split(r"[\s'’]+", words), key=len).lower(),) for words in leaf.words]
     if not groups or not all(group and all(group) for group in groups):
         return None
@@ -108,7 +110,7 @@ def _hits(leaf: Content, change: Change) -> Iterator[Hit]:
 
 
 def _text_finders(leaf: Content, view: View) -> list[Finder]:
-    words = leaf.words + leaf.code if view == "comments" else leaf.words
+    words = leaf.words + leaf.code if view == "remarks" else leaf.words
     finders = [word_finder(words, view)] if words else []
     return finders + (
         [Finder(pattern=leaf.pattern, view=view, inner=False)] if leaf.pattern else []
@@ -125,15 +127,16 @@ def _finders(leaf: Content, language_name: str, *, in_whole: bool) -> tuple[Find
     for code in leaf.code:
         found = fragment_finders(code, language, named=named)
         finders += [unless_bound(each, code) for each in found] if code in leaf.imports else found
-    finders += filter(None, (import_finder(module, language) for module in leaf.imports))
+    modules = [*leaf.imports, *filter(None, map(module_imported_by, leaf.code))]
+    finders += filter(None, (import_finder(module, language) for module in modules))
     if not in_whole:
-        finders += _text_finders(leaf, "comments" if COMMENTS in leaf.languages else "text")
+        finders += _text_finders(leaf, "remarks" if COMMENTS in leaf.languages else "text")
     return tuple(finders)
 
 
 def _counts(leaf: Content, finder: Finder, hit: Hit) -> bool:
     part = hit.part
-    if COMMENTS in leaf.languages and not part.view("comments")[hit.start : hit.end].strip():
+    if COMMENTS in leaf.languages and not part.view("remarks")[hit.start : hit.end].strip():
         return False
     if leaf.outside_tests and touches(part.inline_tests, hit.start, hit.end):
         return False

@@ -35,7 +35,10 @@ def is_whole_name(name: str, part: Part, start: int, end: int) -> bool:
     if owners and (owners[0] in words.namespaces or owners[-1] == segments[0]):
         return True
     if len(segments) > 1:
-        return len(owners) == 1 and owners[0] in words.selves
+        # `ctx.db.query` is `db.query`, but somebody's `job.time.sleep` is not the module's.
+        fixed = segments[0] in words.keywords or segments[0] in words.standard_modules
+        held = name[0].islower() and not fixed and before.endswith((b".", b"->"))
+        return held or (len(owners) == 1 and owners[0] in words.selves)
     if name in words.builtins or name in words.keywords:
         return False
     # A method is quoted without its receiver. A type or a constant is not.

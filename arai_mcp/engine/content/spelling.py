@@ -27,6 +27,8 @@ _BRACKETS = {"(": ")", "[": "]", "{": "}", "<": ">"}
 _NAME = r"[\w$]+"
 _OWNERS = r"(?:\w+(?:::|\.))*"
 _ARGUMENTS = r"(?:[^()]|\((?:[^()]|\([^()]*\))*\))*?"
+_ONE_ARGUMENT = r"(?:[^(),]|\((?:[^()]|\([^()]*\))*\))+?"
+_HOLE = re.compile(r"\{[\w.]+\}")
 _TYPE_ARGUMENTS = r"(?:(?:::)?<[^()\n]*>)?"
 
 Token = tuple[str, str, bool]  # its kind, its text, and whether a space came before it
@@ -58,6 +60,8 @@ def is_placeholder(tokens: Sequence[Token], at: int) -> bool:
 def code_pattern(tokens: Sequence[Token], *, bare_calls: bool) -> str:
     """Group 1 is the fragment. With `bare_calls`, a call needs no brackets, as in Ruby."""
     body, ending = _without_open_ending(list(tokens), bare_calls=bare_calls)
+    if [text for _, text, _ in body[:2] + body[-2:]] == ["#", "[", ")", "]"]:
+        body.pop()
     if len(body) > 2 and body[1][1] in _MEMBER_OF and is_placeholder(body, 0):
         del body[0]  # any receiver will do, whatever it ends in
     pieces = []
@@ -88,6 +92,8 @@ def _without_open_ending(tokens: list[Token], *, bare_calls: bool) -> tuple[list
     while len(tokens) > 1 and (tokens[-1][0] == "gap" or tokens[-1][1] == ";"):
         tokens.pop()
     texts = [text for _, text, _ in tokens]
+    if (kept := _before_open_block(tokens)) is not None:
+        return tokens[:kept], ""
     opener = next((at for at, text in enumerate(texts) if at and text in _BRACKETS), None)
     if opener is None or _BRACKETS[texts[opener]] != texts[-1] or tokens[opener - 1][0] == "gap":
         return tokens, ""
@@ -101,9 +107,23 @@ def _without_open_ending(tokens: list[Token], *, bare_calls: bool) -> tuple[list
         return (tokens[: opener + 1], "") if vague else (tokens, "")
     if not vague or (not inside and "".join(texts[:opener]).endswith(words.exact_calls)):
         return tokens, ""
-    if bare_calls:
+    if bare_calls or texts[0] in words.bracketless:
         return tokens[:opener], r"(?:$|[^\w?!:])"
     return tokens[:opener], _TYPE_ARGUMENTS + r"(?:\s*\(| \{)"
+
+
+def _before_open_block(tokens: Sequence[Token]) -> int | None:
+    """`transaction { }` and `f(x => ...)` leave the rest to be filled in, over any lines."""
+    end = len(tokens)
+    while end and tokens[end - 1][1] in _BRACKETS.values():
+        end -= 1
+    if end < 2 or end == len(tokens):
+        return None
+    (kind, text, _), (_, before, _) = tokens[end - 1], tokens[end - 2]
+    if kind == "gap" and before in ("{", "=>", "->") and end > 2:
+        return end - 1
+    named = before.isidentifier() and before not in language_data().words.empty_blocks
+    return end if text == "{" and (named or before == "{") else None
 
 
 def _may_part(previous: Token, text: str) -> bool:
@@ -116,11 +136,17 @@ def _piece(tokens: Sequence[Token], at: int, *, in_call: bool) -> str:
     before, after = tokens[at - 1][1] if at else "", [each[1] for each in tokens[at + 1 : at + 3]]
     if kind == "gap":
         return _ARGUMENTS if in_call else r"[^\n]*?"
+    if kind == "string" and _HOLE.search(text) and " " in text:  # any text with a value in it
+        return r"['\"`][^\n]*?\{[^\n]*?['\"`]"
     if kind == "string":
         inner = r"[^\n]*?".join(map(escape, re.split(r"\.\.\.|…|\*", text[1:-1])))
         return f"['\"`]{inner}['\"`]"
     if kind == "word":
+        if before == "(" and after == [")", "=>"]:  # a parameter may have any name
+            return r"[^()]+"
         if is_placeholder(tokens, at):
+            if in_call and before in ("(", ",") and after[:1] in ([")"], [","]):
+                return _ONE_ARGUMENT
             return r"[\w$.]+" if at else _NAME
         is_type = text[0].isupper() and before in ("<", "[", ",", "dyn")
         return _OWNERS * is_type + r"[\w$]*".join(map(escape, text.split("*")))
@@ -130,6 +156,12 @@ def _piece(tokens: Sequence[Token], at: int, *, in_call: bool) -> str:
         return rf"\((?:{_ARGUMENTS},)?"
     if text == ")" and at == len(tokens) - 1 and before != "(":
         return r"\b" if tokens[0][1] == "catch" else "[,)]"
+    if text == "#" and after[:1] == ["["]:
+        return "#!?"
+    if text == "]" and at == len(tokens) - 1 and tokens[0][1] in ("#", "[") and before.isalpha():
+        return r"[\](,]"  # an attribute may be given arguments
+    if text == "(" and tokens[0][1] == "#":
+        return r"\((?:[^()]*,\s*)?"
     return r"[?!]?\." if text == "." and at else escape(text)
 
 

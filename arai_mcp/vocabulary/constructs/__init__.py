@@ -13,7 +13,8 @@ import msgspec
 from arai_mcp.vocabulary.loading import Entry, load, names_in
 
 # code: no comments, and strings emptied. source: no comments. text: everything.
-View: TypeAlias = Literal["code", "source", "comments", "text"]
+# remarks: comments and docstrings.
+View: TypeAlias = Literal["code", "source", "comments", "remarks", "text"]
 _CHOICE = re.compile(r"\{([^{}]*\|[^{}]*)\}")
 
 

@@ -6,6 +6,36 @@ from tests.support.content import found
 
 # fragment: (what must match, what must pass)
 CASES = {
+    "transaction {}": (["a.kt: val a = transaction {\n load()\n}"], ["a.kt: safeTransaction { }"]),
+    "{{{ }}}": (["a.hbs: <p>{{{title}}}</p>"], ["a.hbs: <p>{{title}}</p>"]),
+    "sx={{ ... }}": (["a.tsx: a = <B sx={{\n top: 0\n}} />"], ["a.tsx: a = <B sx={rows} />"]),
+    "db.run(async (tx) => ...)": (
+        ["a.ts: ctx.db.run(async (t: Tx) => {\n})"],
+        ["a.ts: db.run([a, b])"],
+    ),
+    "die()/exit()": (["a.php: die('no');", "a.php: $a || exit;"], ["a.php: $app->exit();"]),
+    "useMemo/useCallback": (["a.ts: useCallback(f)"], ["a.ts: useMemoized(f)"]),
+    "JSON.parse(data)": (["a.ts: JSON.parse(await read(a, b))"], ["a.ts: JSON5.parse(data)"]),
+    "time.sleep(5)": (["a.py: time.sleep(0.2)"], ["a.py: job.time.sleep(5)"]),
+    "catch (error: any)": (["a.ts: try {} catch (e: any) {}"], ["a.ts: try {} catch (e) {}"]),
+    'log.info(f"Saved {name} today")': (['a.py: log.info(f"{n} rows")'], ['a.py: log.info("a")']),
+    "std::env::var": (['a.rs: env::var("A")'], ['a.rs: config::env::var("A")']),
+    "React.FC": (["a.tsx: const A: FC<P> = f"], ["a.tsx: const RFC = 1"]),
+    "Task.Wait()": (["a.cs: Load().Wait();"], ["a.cs: gate.WaitAsync();"]),
+    "getXxxOrNull()": (["a.kt: getUserOrNull(1)"], ["a.kt: getUser(1)"]),
+    "#[allow]": (["a.rs: #![allow(unused)]"], ["a.rs: #[allowed]"]),
+    "#[allow(dead_code)]": (["a.rs: #[allow(unused, dead_code)]"], ["a.rs: #[allow(unused)]"]),
+    "import boto3": (["a.py: from boto3.session import Session"], ["a.py: import boto3_stubs"]),
+    "from app.db.*": (["a.py: from app.db.rows import Row"], ["a.py: from app.dbx import Row"]),
+    "import { Link } from 'router'": (
+        ["a.ts: import { Route, Link } from 'router'"],
+        ["a.ts: import { Route } from 'router'"],
+    ),
+    "strict: false": (['a.json: {"strict": false}'], ['a.json: {"strict": true}']),
+    "runMode": (["a.md: ---\nrunMode: a\n---"], ["a.md: ---\na: b\n---\nrunMode: a"]),
+    "ADMIN_TOKEN": (["a.py: os.environ['ADMIN_TOKEN']"], ["a.py: s = 'No ADMIN_TOKEN here'"]),
+    "FOR UPDATE": (["a.py: q = 'SELECT a FROM t FOR UPDATE'"], ["a.py: # FOR UPDATE"]),
+    "-Wno-*": (["CMakeLists.txt: add_compile_options(-Wno-shadow)"], ["a.mk: F = -Wall"]),
     "console.log": (
         ["a.ts: console.log(a)", "a.js: window.console\n  .log(a)", "a.ts: f(console.log)"],
         ["a.ts: console.logger(a)", "a.ts: myconsole.log(a)", "a.ts: // console.log(a)"],
