@@ -19,11 +19,14 @@ from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.model.conditions import Command, Content
 from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.libraries import libraries
+from arai_mcp.vocabulary.spellings import spellings
 
 _DEFINITION = r"\b(?:def|defp|fn|func|fun|function)\s+(?:self\.)?"
 _TYPE = r"\b(?:class|struct|interface|type|protocol)\s+"
 _RECEIVER = re.compile(r"\$?(\w+)(?=\.\w|->\w)")
 _CALLS = re.compile(r"[\w.:!]+\(\)(?:/[\w.:!]+\(\))+")
+_TYPE_NAME = re.compile(r"(?:\w+(?:\.|::))*[A-Z]\w*")
+_VALUES = ("null", "nil", "None", "undefined", "nullptr", "NULL", "false", "-1")
 _ATTRIBUTE = re.compile(r"(?:v|x|ng|hx|data|aria|wire)-[\w-]+")
 
 
@@ -49,12 +52,27 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
         yield from placed(target, Content(imports=(module,)), text, sure=sure)
     elif predicate.does("name"):
         return
+    elif deeds := deed_forms(target, text):
+        yield from placed(target, Content(code=deeds), text, sure=sure)
     elif is_package(text) and not _ATTRIBUTE.fullmatch(text):
         yield from _name_findings(target, token, package=said or is_surely_package(text), sure=sure)
     elif len(text) > 1 or text.isalnum():
-        spellings = text.split("/") if _CALLS.fullmatch(text) else [text]
-        content = Content(code=tuple(map(_on_any_receiver, spellings)))
+        calls = text.split("/") if _CALLS.fullmatch(text) else [text]
+        content = Content(code=tuple(map(_on_any_receiver, calls)))
         yield from placed(target, content, text, sure=sure)
+
+
+def deed_forms(target: Target, name: str) -> tuple[str, ...]:
+    """ "Never return `null`" bans `return null`, and not every `null`."""
+    verbs = [each.lemma or each.word for each in target.predicate.verbs if each.start >= 0]
+    typed = _TYPE_NAME.fullmatch(name) is not None
+    deeds = [
+        next((each for each in spellings().deeds if verb.split()[0] in each.verbs), None)
+        for verb in verbs
+    ]
+    if not all(each and (typed if each.types_only else name in _VALUES) for each in deeds):
+        return ()
+    return tuple(form.replace("NAME", name) for each in deeds if each for form in each.forms)
 
 
 def _on_any_receiver(text: str) -> str:

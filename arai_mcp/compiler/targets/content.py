@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.code import code_findings
+from arai_mcp.compiler.targets.code import code_findings, deed_forms
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.targets.placing import placed
@@ -18,6 +18,7 @@ from arai_mcp.vocabulary.constructs import Construct, constructs
 
 _EVERY_MESSAGE: tuple[MessageKind, ...] = ("commit", "pr_title", "pr_body")
 _CODE_SHAPE = re.compile(r"\w[.(_]\w|\(\)|^[@#]")
+_PROLOGUES = ("use client", "use server", "use strict", "use cache")
 _LONGEST_TERM = 3
 
 
@@ -80,7 +81,13 @@ def literal_findings(
     spelled = by_code.get(text) or (by_code.get(text.title(), ()) if "-" in text else ())
     spelled = tuple(n for n in spelled if not in_message or "message" in constructs()[n].applies_to)
     quoted = token.kind == "quote" and not (_CODE_SHAPE.search(text) or is_surely_package(text))
-    if spelled and not any(constructs()[name].guess for name in spelled):
+    if token.kind == "quote" and text in _PROLOGUES:
+        yield from placed(target, Content(code=(f'"{text}"',)), text, sure=sure)
+    elif (
+        spelled
+        and not deed_forms(target, text)
+        and not any(constructs()[name].guess for name in spelled)
+    ):
         yield from construct_findings(target, spelled, sure=sure)
     elif quoted or in_message or mentions(item, "wording"):
         yield from _words_findings(target, token, item, sure=sure)

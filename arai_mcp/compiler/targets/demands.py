@@ -36,6 +36,7 @@ from arai_mcp.compiler.targets.naming import (
 from arai_mcp.compiler.targets.prerequisites import timed_demand
 from arai_mcp.compiler.targets.qualifiers import read_scope
 from arai_mcp.compiler.targets.scope import Scope
+from arai_mcp.compiler.targets.successors import code_demands
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
 
@@ -202,6 +203,7 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     message_form,
     subject_length,
     rival_packages,
+    code_demands,
     file_names,
     direct_tasks,
     hand_made_files,

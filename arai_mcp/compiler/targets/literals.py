@@ -19,7 +19,7 @@ _SCRIPT = re.compile(
 )
 _CODE_SHAPE = re.compile(r"^[^\"'$]*(?:\w\(|\(\)|\{$|=>| = |==|;$|: )")
 _MEMBER = re.compile(r"(\w+)(?:\.(\w+))+")
-_CODE_MARK = re.compile(r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^[\w.]*[a-z]\.?[A-Z][\w.]*$")
+_CODE_MARK = re.compile(r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^(?:[\w.]*[a-z]|I)\.?[A-Z][a-z][\w.]*$")
 _MAX_ALTERNATIVES = 32
 
 

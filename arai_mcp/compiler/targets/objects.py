@@ -10,9 +10,11 @@ from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.antecedents import earlier_literal
 from arai_mcp.compiler.targets.commands import names_command
+from arai_mcp.compiler.targets.declarations import declaration_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.imports import layer_findings
-from arai_mcp.compiler.targets.literals import is_path
+from arai_mcp.compiler.targets.literals import is_code, is_path
+from arai_mcp.compiler.targets.pairs import pair_findings
 from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.targets.senses import read_literal
@@ -45,6 +47,8 @@ def object_findings(
         return filters
     if predicate.does("fake") and literals_in(predicate.object):
         return list(_mocking(target))
+    if not settled and (declared := list(declaration_findings(target))):
+        return declared
     found = list(_direct(target, explained))
     if not found and not literals_in(predicate.object):
         found += _instruments(target)
@@ -52,7 +56,20 @@ def object_findings(
     if not any(each.sure for each in found):
         examples = _examples(target, settled=settled)
         found += [each for each in examples if not settled or each.action == "execute"]
-    return found
+    return found if found or settled else list(_mentioned(target, explained))
+
+
+def _mentioned(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
+    """Code that a ban names in a way that was not understood is still worth a reminder."""
+    predicate = target.predicate
+    if predicate.does("omit", "edit", "convert") or target.directive.sample:
+        return
+    if any((verb.lemma or verb.word) in names().sparing_verbs for verb in predicate.verbs):
+        return
+    near = (*predicate.object, *(t for each in predicate.qualifiers[:1] for t in each.tokens))
+    for token in literals_in(near):
+        if token.kind == "code" and token not in explained and is_code(token.text):
+            yield from read_literal(target, token, (token,), sure=False)
 
 
 def _removal(target: Target) -> Iterator[Finding]:
@@ -94,6 +111,9 @@ def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
             tokens = list(filter(None, [unquoted_literal(target, item, explained)]))
         compound = len(tokens) > 1 and not all(token.literal for token in item)
         for token in tokens[-1:] if compound else tokens:
+            if paired := list(pair_findings(target, token, item)):
+                yield from paired
+                continue
             if narrower := _narrower_instrument(target, item):
                 token, item = narrower, (narrower,)
             if (sure := _is_head(token, item + trailing, verbal=bool(predicate.verbs))) is not None:
@@ -131,7 +151,10 @@ def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:
 def _instruments(target: Target) -> Iterator[Finding]:
     """ "Do not wait with `sleep()`". In "tests that use `sleep()`" the object says where."""
     predicate, scope = target.predicate, target.scope
-    if predicate.does("relate", "edit", "omit") or (predicate.object and not predicate.verbs):
+    relates = predicate.does("relate") and (
+        predicate.object or predicate.verbs[0].lemma != "compare"
+    )
+    if relates or predicate.does("edit", "omit") or (predicate.object and not predicate.verbs):
         return
     kinds = [hit.values[0] for hit in indexes.file_kinds().find(predicate.object[-1:])]
     areas = scope.areas + [Area(kinds=[kind]) for kind in kinds if kind.globs]
@@ -157,6 +180,10 @@ def _examples(target: Target, *, settled: bool) -> Iterator[Finding]:
         return
     free = replace(target, scope=replace(target.scope, instruments=[], purposes=[]))
     sure = takes and not mentions(predicate.object, "restrictive")
+    # In "hide it through a fallback like `x`" the examples are of the means.
+    means = [each.role for each in predicate.qualifiers][-2:] == ["means", "example"]
+    if means and not predicate.qualified("condition"):
+        free, sure = replace(free, scope=replace(free.scope, doubts=0)), True
     for token in target.scope.examples:
         yield from read_literal(free, token, (token,), sure=sure)
     contrasted = target.directive.layer == Layer.CONTRAST
@@ -176,7 +203,11 @@ def _examples(target: Target, *, settled: bool) -> Iterator[Finding]:
             )
             for token in literals_in(flattened(tokens)):
                 plain = _is_ordinary_word(token) and any(map(narrows, predicate.object))
-                yield from read_literal(free, token, (token,), sure=sure and marked and not plain)
+                remark = token.text.startswith(("// ", "# ")) and mentions(
+                    target.directive.span, "comment"
+                )
+                certain = remark or (sure and marked and not plain)
+                yield from read_literal(free, token, (token,), sure=certain)
 
 
 def _is_ordinary_word(token: Token) -> bool:

@@ -60,6 +60,9 @@ def _wrappers(target: Target) -> list[str]:
 def _has_other_uses(target: Target, subject: str) -> bool:
     """A rule names a special thing with its usual purpose, and a common thing with a wrong one."""
     purposes = target.scope.purposes
+    places = [token.word for each in target.predicate.qualified("place") for token in each.tokens]
+    if "loop" in places or "loops" in places:
+        return True
     if any(mentions(each, "restrictive", "occasion") for each in purposes):
         return True
     common = subject.strip("<>().").lower() in names().common_code

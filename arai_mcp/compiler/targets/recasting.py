@@ -67,6 +67,8 @@ def _as_use(predicate: Predicate) -> Predicate:
     if not words and rest and rest[0].opener in _PARTICLES:
         words, rest = rest[0].tokens, rest[1:]
     literals = literals_in(words)
+    if _is_said(predicate, literals):
+        return replace(predicate, verbs=spoken("mention"))
     if not literals or not all(map(_is_usable, literals)):
         return predicate
     verb = predicate.verbs[-1]
@@ -75,8 +77,15 @@ def _as_use(predicate: Predicate) -> Predicate:
     # Nobody could edit the platform's own objects, so "touch `window`" is a use too.
     given = all(token.text.partition(".")[0] in names().objects for token in literals)
     if uses or (given and lemma in ("touch", "write", "log", "print")):
-        return replace(predicate, verbs=spoken("use"), object=words, qualifiers=rest)
+        kept = () if verb.has("protects") else (verb,)
+        return replace(predicate, verbs=(*spoken("use"), *kept), object=words, qualifiers=rest)
     return predicate
+
+
+def _is_said(predicate: Predicate, literals: Tokens) -> bool:
+    """ "Never say "simply" in the docs". With no place, it is about the conversation."""
+    quoted = bool(literals) and all(token.kind == "quote" for token in literals)
+    return quoted and predicate.verbs[-1].lemma == "say" and bool(predicate.qualified("place"))
 
 
 def _is_usable(token: Token) -> bool:

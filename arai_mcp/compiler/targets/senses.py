@@ -12,6 +12,7 @@ from arai_mcp.compiler.targets.content import literal_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_flag, is_path, is_script, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
+from arai_mcp.compiler.targets.spelled import spelled_findings
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Branch, Content
 from arai_mcp.vocabulary.concepts import names
@@ -27,6 +28,9 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
         return
     if text.endswith("/") and mentions(target.directive.span, "branch") and predicate.takes_literal:
         yield Finding(Branch(role="created", names=(f"{text}*",)), sure, "execute", "git")
+        return
+    if written := list(spelled_findings(target, token, sure=sure)):
+        yield from written
         return
     as_command, as_code = _senses(target, token)
     if target.directive.sample and not as_command and _is_made_up(text):

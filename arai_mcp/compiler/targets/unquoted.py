@@ -20,7 +20,7 @@ TRANSPARENT = ("determiner", "generic", "manual", "bare", "package", "wording", 
 _LONGEST_NAME = 3
 _NAME = re.compile(r"[A-Za-z][a-z\d_]{2,}")
 _ABSTRACT = ("ing", "ion", "ity", "ment", "ance", "ence", "ure", "ic", "ed", "ly")
-_INNER_CAPITAL = re.compile(r"[A-Z]+[a-z]*[A-Z]\w*[a-z]\w*")
+_INNER_CAPITAL = re.compile(r"(?![A-Z]+s$)[A-Z]+[a-z]*[A-Z]\w*[a-z]\w*")
 
 
 def narrows(token: Token) -> bool:
@@ -106,7 +106,7 @@ def _is_product(target: Target, token: Token, item: Tokens) -> bool:
     if predicate.verbs and not predicate.does("use", "import", "install", "add"):
         return False
     others = [each for each in predicate.object if each is not token]
-    if token.word.endswith("s"):
+    if token.word.endswith("s") or tools().known(token.word):
         return False
     if any(is_surely_package(each.word) for each in others) and len(item) == 1:
         return not token.text.isupper()

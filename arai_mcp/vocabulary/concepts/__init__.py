@@ -88,6 +88,7 @@ class Names:
     roots: frozenset[str]
     scripts: frozenset[str]
     shell_programs: frozenset[str]
+    sparing_verbs: frozenset[str]
     using_verbs: frozenset[str]
 
 
