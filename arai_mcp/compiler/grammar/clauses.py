@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
-from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.compiler.grammar.paraphrases import paraphrased
+from arai_mcp.compiler.grammar.stress import leads, without_stress
+from arai_mcp.compiler.text.lexicon import spoken
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.tools import tools
 from arai_mcp.vocabulary.wording import english
 
@@ -37,15 +40,17 @@ class Clause:
 def split_clauses(tokens: Tokens) -> list[Clause]:
     clauses: list[Clause] = []
     setting: Tokens = ()
-    for joint, piece in _pieces(_without_stress(tokens)):
+    for joint, piece in _pieces(without_stress(tokens)):
         setting = setting if joint in (":", "—") or not clauses else ()
         fronted, rest = _fronted(piece)
         if rest or joint == "" or not clauses:
             setting += fronted
         else:
             rest = piece
-        for index, part in enumerate(_coordinated(rest)):
-            clauses += _with_lifted_asides(Clause(part, "," if index else joint, setting=setting))
+        parts = [each for part in _coordinated(rest) for each in _plainly(part)]
+        for index, part in enumerate(parts):
+            clause = Clause(part, "," if index else joint, setting=setting)
+            clauses += _with_lifted_asides(_with_shared_subject(clause, clauses))
     return clauses or [Clause((), setting=setting)]
 
 
@@ -67,6 +72,34 @@ def is_command_form(tokens: Sequence[Token]) -> bool:
 
 def _is_adverb(token: Token) -> bool:
     return not token.lemma and token.has("only", "manual", "filler")
+
+
+def _plainly(tokens: Tokens) -> Iterable[Tokens]:
+    said = tokens[opening(tokens) :]
+    plain = paraphrased(said)
+    return [tokens] if plain is said else _coordinated(plain)
+
+
+def _with_shared_subject(clause: Clause, earlier: Sequence[Clause]) -> Clause:
+    """ "`gen/` is output and must not be edited" says both of `gen/`."""
+    tokens = clause.tokens
+    if len(tokens) < 2 or not tokens[0].cue or clause.joint not in (",", "which", "so", "but"):
+        return clause
+    inflected = tokens[0].cue == "never" and tokens[1].form in ("third", "participle")
+    if not (inflected or tokens[0].cue in ("must-not", "must-avoid", "cannot")):
+        return clause
+    previous = next((each.tokens for each in reversed(earlier) if not each.aside), ())
+    previous = previous[opening(previous) :]
+    verb = next((i for i, t in enumerate(previous) if i and (t.cue or _is_finite(t))), 0)
+    if is_command_form(previous) or (clause.joint == "which" and literals_in(previous[verb:])):
+        return clause
+    copula = spoken("is") if verb and tokens[1].form == "participle" else ()
+    subject = (*previous[:verb], *copula)
+    return replace(clause, tokens=paraphrased(subject + tokens)) if subject else clause
+
+
+def _is_finite(token: Token) -> bool:
+    return token.form == "third" or token.has("copula", "finite")
 
 
 def _pieces(tokens: Tokens) -> Iterator[tuple[str, Tokens]]:
@@ -96,18 +129,14 @@ def _fronted(tokens: Tokens) -> tuple[Tokens, Tokens]:
     for index in range(start + 2, len(tokens)):
         addressed = tokens[index - 1].has("agent") and index == start + 2
         takes_literal = tokens[index].word in ("run", "use") and not conditional
-        if (takes_literal or _leads(tokens[index])) and not addressed:
+        if (takes_literal or leads(tokens[index])) and not addressed:
             return tokens[start:index], tokens[index:]
     return tokens[start:], ()
 
 
-def _leads(token: Token) -> bool:
-    return bool(token.cue) and not english().cues[token.cue].trails
-
-
 def _starts_directive(tokens: Tokens) -> bool:
     rest = tokens[opening(tokens) :]
-    return bool(rest) and (_leads(rest[0]) or is_command_form(rest))
+    return bool(rest) and (leads(rest[0]) or is_command_form(rest))
 
 
 def _coordinated(tokens: Tokens) -> Iterator[Tokens]:
@@ -117,16 +146,27 @@ def _coordinated(tokens: Tokens) -> Iterator[Tokens]:
         if separates and index > start and _starts_anew(tokens[start:index], tokens[index:]):
             yield tokens[start:index]
             start = index + 1
-        elif (
-            token.word == "use"
-            and index > start + 1
-            and tokens[index - 1].literal
-            and tokens[start].cue
-        ):
-            yield tokens[start:index]  # a run-on: "Never edit `a.lock` use `make lock`"
+        elif index > start and _runs_on(tokens[start:index], tokens[index : index + 3]):
+            yield tokens[start:index]
             start = index
     if start < len(tokens):
         yield tokens[start:]
+
+
+def _runs_on(before: Tokens, after: Tokens) -> bool:
+    """A new clause with no mark before it: "Never edit `a.lock` use `make lock`"."""
+    token = after[0]
+    if token.word == "use":
+        return len(before) > 1 and before[-1].literal and bool(before[0].cue)
+    if token.cue not in ("never", "do-not", "must-not") or opening(before) == len(before):
+        return False
+    if before[-1].has("agent"):  # "It is vital that you never …"
+        return before[-1].word == "you" and before[-2].word == "that"
+    if token.cue == "must-not" or not is_command_form(after[1:]):
+        return False
+    capital = token.text[:1].isupper() and token.text[1:].islower()
+    labelled = before[-1].kind == "aside" and len(before) == 1
+    return capital or labelled or (before[-1].literal and is_command_form(before))
 
 
 def _starts_anew(before: Tokens, after: Tokens) -> bool:
@@ -137,12 +177,12 @@ def _starts_anew(before: Tokens, after: Tokens) -> bool:
     if rest[0].cue and english().cues[rest[0].cue].subject == "any" and rest[0] is after[1]:
         # "Other bots, too, must not merge" has its subject before the comma.
         return after[0].word != "," or any(token.cue or token.lemma for token in before[:2])
-    if _leads(rest[0]) or (after[0].word == "," and after[1].word in ("i", "we", "it", "they")):
+    if leads(rest[0]) or (after[0].word == "," and after[1].word in ("i", "we", "it", "they")):
         return True
     if _contrasts(before) and _contrasts(tuple(takewhile(_continues_item, after[1:]))[1:]):
         return True
     if not any(token.cue and english().cues[token.cue].stance != "demand" for token in before):
-        return False
+        return after[0].word == "," and rest[0].word == "use" and after[-1].word == "instead"
     if not is_command_form(rest) or rest[0].has("nounlike") or after[0].has("or"):
         return False
     if mentions(after, "right") and any(token.word == "instead" for token in after):
@@ -211,23 +251,6 @@ def with_verb(tokens: Tokens) -> Tokens:
         return tokens
     verb = replace(token, roles=frozenset({"verb", "verb:unknown"}), lemma=token.word, form="base")
     return (*tokens[:index], verb, *tokens[index + 1 :])
-
-
-def _without_stress(tokens: Tokens) -> Tokens:
-    """ "Do not, ever, run" and "make sure you never run" are "do not run" and "never run"."""
-    kept: list[Token] = []
-    cue = -1  # where the last cue is, while only stress has followed it
-    for token in tokens:
-        if token.cue and _leads(token):
-            if cue >= 0 and kept[cue].cue in ("make-sure", "always", "must"):
-                del kept[cue:]
-            cue = len(kept)
-        elif cue >= 0 and (token.word == "," or (token.kind == "mark" and token.word > "\u2600")):
-            continue
-        elif cue >= 0 and not token.has("filler", "agent"):
-            cue = -1
-        kept.append(token)
-    return tuple(kept)
 
 
 def _contrasts(tokens: Tokens) -> bool:

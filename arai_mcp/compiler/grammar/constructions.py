@@ -33,7 +33,7 @@ def read_clause(clause: Clause) -> Directive | None:
         and not mentions(clause.tokens, "agent")
     ):
         return None
-    if found.cue.stance != "ask" or not _is_before(clause.setting):
+    if found.cue.stance != "ask" or not (_is_before(clause.setting) or _wished(clause.setting)):
         found.setting = clause.setting
     if clause.setting and found.layer == Layer.IMPERATIVE:
         found.layer = Layer.CONDITIONAL
@@ -66,6 +66,7 @@ def complete(lead: Lead, clause: Clause) -> Directive | None:
     )
     found.clause, found.setting, found.lead_in = tokens, lead.setting + clause.setting, lead.text
     found.remedy, found.remedy_words = lead.remedy, lead.remedy_words
+    found.subject = lead.subject
     found.sample = lead.example and not own_verb
     found.plain = lead.cue == cue_named("imperative")
     return found
@@ -94,12 +95,23 @@ def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
         and rest[0].has("verb:consent")
         and (split == 1 < len(rest) or _seeks_consent(rest[:split]))
     ):
-        span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else ())
+        span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else _wished(setting))
+    elif _wished(setting) and any(t.cue == "ask" or t.lemma == "ask" for t in tokens[:2]):
+        span = _wished(setting)
     elif mentions(rest, "only") and any(token.lemma for token in rest[:2]):
         openers = [i for i, t in enumerate(rest) if t.has("condition", "after") or t.word == "with"]
         if openers and mentions(rest[openers[-1] :], "consent"):
             span = tuple(token for token in rest[: openers[0]] if not token.has("only"))
     return Directive(cue=cue_named("ask"), layer=Layer.IMPERATIVE, span=span) if span else None
+
+
+def _wished(setting: Tokens) -> Tokens:
+    """The act of "If you need to add a dependency, …"."""
+    wish = (
+        i for i, t in enumerate(setting[:5]) if t.word in ("need to", "want to", "have to", "must")
+    )
+    start = next(wish, None)
+    return setting[start + 1 :] if start and setting[0].has("condition") else ()
 
 
 def _seeks_consent(tokens: Tokens) -> bool:
@@ -218,9 +230,6 @@ def _uncued(tokens: Tokens) -> Directive | None:
     chosen = (
         bool(tokens) and tokens[start].lemma == "use" and (start > 0 or tokens[0].form == "third")
     )
-    if len(tokens) > 2 and (tokens[0].word, tokens[-1].word) == ("leave", "alone"):
-        span = spoken("edit") + tokens[1:-1]
-        return Directive(cue=cue_named("hands-off"), layer=Layer.IMPERATIVE, span=span)
     if not (chosen or is_command_form(tokens)):
         return None
     span = tokens[start:]

@@ -61,6 +61,7 @@ class Lead:
     text: str
     cue: Cue | None = None
     verbs: Tokens = ()
+    subject: Tokens = ()
     setting: Tokens = ()
     remedy: Tokens = ()
     remedy_words: str = ""

@@ -111,6 +111,9 @@ def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
         text=text,
         cue=ban.cue,
         verbs=verbs,
+        subject=ban.subject
+        if literals_in(ban.subject) or mentions(ban.subject, "layer", "noun")
+        else (),
         setting=ban.setting + (ban.span[start:] if start is not None else ()),
         remedy=ban.remedy,
         remedy_words=ban.remedy_words,

@@ -74,7 +74,7 @@ def _directives(clauses: Sequence[Clause], index: int, lead: Lead | None) -> Ite
     chosen, rejected = split_contrast(clauses[index], previous)
     found = (complete(lead, chosen) if lead else None) or read_clause(chosen)
     if found is not None:
-        if previous and (found.cue.trails or found.cue.stance == "ask") and not found.span:
+        if previous and not found.span and _is_verdict(found, previous):
             found.span = _topic(previous) if _is_last_word(clauses, index) else ()
         if found.bans and rejected:
             found.remedy = rejected
@@ -220,6 +220,12 @@ def _describes(directive: Directive, statement: Statement, index: int) -> bool:
     return (
         clauses[chosen].joint != ":" and not all(map(_is_label, clauses[:chosen])) and not commands
     )
+
+
+def _is_verdict(found: Directive, topic: Clause) -> bool:
+    """ "X — forbidden" follows any topic, and "`x`: never" only a literal."""
+    quoted = bool(topic.tokens) and all(each.kind != "word" for each in topic.tokens)
+    return found.cue.trails or found.cue.stance == "ask" or (found.bans and quoted)
 
 
 def _topic(clause: Clause) -> Tokens:

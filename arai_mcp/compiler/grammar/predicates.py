@@ -13,6 +13,8 @@ _OPENERS = (
     *("hedge", "exception", "without", "before", "after", "example"),
     *("means", "purpose", "place", "condition"),
 )
+_SHARED = ("exception", "without", "hedge", "before")  # these hold for a whole list
+_RELATIVE = ("that", "whose", "containing", "that contain", "that use", "that call")
 _SUBORDINATE = frozenset(
     {"if", "when", "whenever", "while", "where", "once", "until", "that", "who"}
 )
@@ -187,13 +189,23 @@ def _opens_setting(tokens: Tokens, index: int) -> bool:
 
 
 def _apart(predicate: Predicate) -> list[Predicate]:
-    """In "`a.lock` or files in `gen/`" the place belongs to the last item alone."""
+    """In "`a.lock` or files in `gen/`" and "`rm` or tools that wipe" one item is qualified."""
     items = predicate.items
-    if len(items) < 2 or not predicate.qualified("place") or literals_in(items[-1]):
+    if len(items) < 2 or not predicate.qualifiers or literals_in(items[-1]):
         return [predicate]
-    if not (items[-2][-1].literal and mentions(items[-1][-1:], "file", "generic")):
+    last, nearest = items[-1], predicate.qualifiers[0]
+    placed = nearest.role == "place" and mentions(last[-1:], "file", "generic")
+    described = nearest.opener in _RELATIVE
+    open_ended = nearest.role not in ("place", "example") and _is_catch_all(predicate.object, last)
+    if not (placed or described or open_ended) or not (items[-2][-1].literal or open_ended):
         return [predicate]
-    end = predicate.object.index(items[-1][0])
-    rest = tuple(each for each in predicate.qualifiers if each.role != "place")
+    end = predicate.object.index(last[0])
+    rest = tuple(each for each in predicate.qualifiers if each.role in _SHARED)
     first = replace(predicate, object=predicate.object[:end], qualifiers=rest)
-    return [first, replace(predicate, object=items[-1])]
+    return [first, replace(predicate, object=last)]
+
+
+def _is_catch_all(objects: Tokens, last: Tokens) -> bool:
+    """ "… or any other file", after those that are named."""
+    joint = objects[objects.index(last[0]) - 1]
+    return joint.word.endswith("other") or last[0].word in ("any", "anything", "similar", "other")

@@ -78,8 +78,7 @@ def _add_verbs(senses: dict[str, _Sense]) -> None:
     for verb, word, form in forms:
         sense = senses.setdefault(word, _Sense())
         if not sense.lemma or form == "base":
-            manual = {"manual"} & senses[verb].roles
-            sense.roles |= classes[verb] | manual
+            sense.roles |= classes[verb] | ({"manual", "protects"} & senses[verb].roles)
             sense.lemma, sense.form = verb, form
 
 

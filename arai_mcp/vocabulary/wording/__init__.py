@@ -47,6 +47,11 @@ class English(Entry, frozen=True):
     months: list[str]
 
 
+class Paraphrases(Entry, frozen=True):
+    words: dict[str, str]
+    plain: dict[str, list[tuple[str, str]]]  # by family: a wording, and what it comes to
+
+
 class Glossary(Entry, frozen=True):
     """Each key is English. In a phrase, a final `*` stands for any ending."""
 
@@ -69,6 +74,11 @@ def listed(text: str) -> list[str]:
 @cache
 def english() -> English:
     return load(_ENGLISH, English)
+
+
+@cache
+def paraphrases() -> Paraphrases:
+    return load("paraphrases.toml", Paraphrases)
 
 
 @cache
