@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import Operations, kind_paths, language_globs
 from arai_mcp.compiler.targets.findings import Finding, Target
-from arai_mcp.compiler.targets.operations import by_hand, path_finding
+from arai_mcp.compiler.targets.literals import is_path
+from arai_mcp.compiler.targets.operations import by_hand, is_machine_made, path_finding
 from arai_mcp.compiler.targets.phrases import Hit
-from arai_mcp.compiler.text.tokens import Token, mentions, stems_of
+from arai_mcp.compiler.targets.places import is_folder
+from arai_mcp.compiler.targets.scope import ROOT_FILES
+from arai_mcp.compiler.text.tokens import Token, literals_in, mentions, stems_of
 from arai_mcp.model.conditions import WRITES, Path
-from arai_mcp.vocabulary.concepts import FileKind
+from arai_mcp.vocabulary.concepts import FileKind, names
+from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 NEUTRAL = (
     "determiner",
@@ -24,7 +29,8 @@ NEUTRAL = (
     "forward",
     "source",
 )
-_HEADER_WORDS = (stems_of("generated"), stems_of("do not edit"), stems_of("auto generated"))
+_NO_EDITS = stems_of("do not edit")
+(_GENERATED,) = stems_of("generated")
 
 
 def described_files(
@@ -38,6 +44,8 @@ def described_files(
         return
     for hit in reversed(list(indexes.file_kinds().find(words))):
         if kind := _kind_for(hit.values, operations):
+            if _fills_its_place(target, kind, words, operations):
+                break
             yield from _of_kind(target, kind, hit, words, operations)
             return
     languages = [indexes.language_names().get(token.word, "") for token in unknown]
@@ -48,16 +56,43 @@ def described_files(
         yield from _by_place(target, words, unknown, operations)
 
 
+def is_all_of(target: Target, words: Sequence[Token], paths: Sequence[str]) -> bool:
+    """Whether words such as "the schema" or "the output" mean all that is at these paths."""
+    head = words[-1]
+    if mentions(words, "restrictive"):
+        return False
+    if head.has("file") or head.word in scope_words().contents | scope_words().folder:
+        return True
+    named = bool(head.stems) and any(head.stems[-1] in stems_of(path) for path in paths)
+    return named or is_machine_made(target) or _are_machine_made(paths)
+
+
+def _are_machine_made(paths: Sequence[str]) -> bool:
+    signs = scope_words().machine_made | scope_words().disposable
+    return bool(paths) and all(signs.intersection(re.split(r"[/.]", path)) for path in paths)
+
+
 def _is_marked_generated(target: Target) -> bool:
     """ "Files that say `DO NOT EDIT`", and "files which are generated"."""
     predicate = target.predicate
     said = [*predicate.object, *(token for each in predicate.qualifiers for token in each.tokens)]
     if predicate.qualified("exception"):
         return False
-    return any(token.literal and token.stems[:3] in _HEADER_WORDS for token in said) or any(
+    headers = [token.stems for token in said if token.literal and not is_path(token.text)]
+    return any(stems[:3] == _NO_EDITS or _GENERATED in stems for stems in headers) or any(
         each.opener == "that" and mentions(each.tokens[:3], "generated")
         for each in predicate.qualifiers
     )
+
+
+def _fills_its_place(
+    target: Target, kind: FileKind, words: Sequence[Token], operations: Operations
+) -> bool:
+    """ "The generated files in `api/client/`" are all that is there, whatever their names."""
+    globs = [glob for area in target.scope.areas for glob in area.globs]
+    if not globs or operations == ("create",) or any(g.strip("/") in names().roots for g in globs):
+        return False
+    return words[0].word == "the" or _are_machine_made(globs) or not (kind.generated or kind.uses)
 
 
 def _kind_for(kinds: Sequence[FileKind], operations: Operations) -> FileKind | None:
@@ -82,6 +117,8 @@ def _of_kind(
     sure = not unknown or ((kind.uses or kind.stage_only) and not mentions(unknown, "restrictive"))
     sure = sure and words[0].word not in ("this", "that")
     if operations == ("create",) and kind.single:
+        if any(area.globs for area in target.scope.areas):
+            return
         operations = (
             ("create", "edit")
             if target.predicate.manual or hit.tokens[-1].word.startswith("entr")
@@ -103,17 +140,38 @@ def _of_kind(
 def _by_place(
     target: Target, words: Sequence[Token], unknown: Sequence[Token], operations: Operations
 ) -> Iterator[Finding]:
-    scope, edits = target.scope, target.predicate.does("edit")
+    scope, predicate = target.scope, target.predicate
     located = any(area.globs or area.kinds for area in scope.areas) or scope.outside_project
-    if not (located or (scope.exempt and not unknown)) or not (words or target.predicate.verbs):
+    if not (located or (scope.exempt and not unknown)) or not (words or predicate.verbs):
         return
-    # "The components in `ui/`" are its files, but "the version in `app.json`" is one line.
-    folders = all(glob.endswith("/") for area in scope.areas for glob in area.globs)
-    plural = edits and folders and bool(words) and words[-1].word.endswith("s")
-    named = (plural or mentions(words[-1:], "file")) and not mentions(unknown, "restrictive")
-    whole = named or not unknown
-    if not whole and not folders and target.predicate.does("add"):
-        operations, edits = ("edit",), True
-    if whole or edits:
-        anywhere = Path(operations=operations, outside_project=scope.outside_project)
-        yield path_finding(anywhere, operations, "files", sure=whole)
+    globs = [glob for area in scope.areas for glob in area.globs]
+    one_file = bool(globs) and tuple(globs) != ROOT_FILES and not any(map(is_folder, globs))
+    one_file |= any(kind.single for area in scope.areas for kind in area.kinds)
+    if operations == ("create",):
+        whole = not unknown or _is_any_addition(words)
+        if one_file and predicate.does("add") and not literals_in(words):
+            operations, whole = ("create", "edit"), whole and bool(words)
+        elif not whole and (literals_in(words) or not globs):
+            return
+    else:
+        # "The components in `ui/`" are its files, but "the version in `app.json`" is one line.
+        plural = not one_file and bool(words) and words[-1].word.endswith("s")
+        plural = plural and predicate.does("edit", "stage", "read") and not literals_in(words)
+        whole = not unknown or (plural and not mentions(unknown, "restrictive"))
+        whole = whole or (
+            bool(globs) and not literals_in(words) and is_all_of(target, words, globs)
+        )
+        whole = whole or (mentions(words[-1:], "file") and not mentions(unknown, "restrictive"))
+        if not (whole or predicate.does("edit", "stage")):
+            return
+    if globs:
+        operations = by_hand(target, operations, globs)
+    anywhere = Path(operations=operations, outside_project=scope.outside_project)
+    yield path_finding(anywhere, operations, "files", sure=whole)
+
+
+def _is_any_addition(words: Sequence[Token]) -> bool:
+    """ "Entries" and "temporary files" are, and "detailed content" is not."""
+    if mentions(words[-1:], "file"):
+        return not mentions(words, "restrictive")
+    return all(token.has(*NEUTRAL) or token.word in scope_words().contents for token in words)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from arai_mcp.compiler.targets.areas import Operations
 from arai_mcp.compiler.targets.findings import Finding, Target
-from arai_mcp.compiler.text.tokens import mentions
-from arai_mcp.model.conditions import WRITES, Condition
+from arai_mcp.compiler.text.tokens import flattened, mentions
+from arai_mcp.model.conditions import WRITES, Condition, Path, leaves
 from arai_mcp.model.rule import RuleAction
+from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 # A verb of several classes means the first of these.
 _BY_CLASS: dict[str, Operations] = {
@@ -16,6 +19,19 @@ _BY_CLASS: dict[str, Operations] = {
     "read": ("read",),
     "create": ("create",),
 }
+# Verbs that mean something else, or nothing, unless their object is a file.
+_BY_VERB: dict[str, Operations] = {
+    "copy": ("read",),
+    "upload": ("read", "stage"),
+    "force add": ("stage",),
+    "recreate": ("create",),
+    "reintroduce": ("create",),
+    "append": ("create", "edit"),
+    "format": ("edit",),
+    "truncate": ("edit",),
+    "weaken": ("edit",),
+}
+_FOLDER_NAME = r"^\.?[^.]+$"
 _ORDER: Operations = (*WRITES, "read", "stage")
 
 
@@ -31,6 +47,8 @@ def operations_of(target: Target) -> Operations:
             (each for name, each in _BY_CLASS.items() if verb.has(f"verb:{name}")), ()
         )
     }
+    if found or mentions(predicate.object, "file"):
+        found.update(each for verb in predicate.verbs for each in _BY_VERB.get(verb.lemma, ()))
     if predicate.does("edit") and mentions(predicate.object, "existing"):
         found.discard("create")
     if not found and predicate.does("use"):
@@ -38,10 +56,33 @@ def operations_of(target: Target) -> Operations:
     return tuple(each for each in _ORDER if each in found)
 
 
-def by_hand(target: Target, operations: Operations) -> Operations:
+def by_hand(target: Target, operations: Operations, globs: Sequence[str] = ()) -> Operations:
     """Removing a file so that its tool writes it afresh is not editing it by hand."""
     spared = target.predicate.manual and not target.predicate.does("delete")
+    spared = spared and not any(glob.endswith(("/", "*")) for glob in globs)
     return ("create", "edit") if spared and operations == WRITES else operations
+
+
+def cleaning(target: Target, condition: Condition) -> Path | None:
+    """`rm -rf dist` is a step of a build, and no edit to what the build wrote."""
+    paths = [each for each in leaves(condition) if isinstance(each, Path)]
+    globs = [glob for path in paths if path.operations == WRITES for glob in path.globs]
+    if target.predicate.does("delete") or not (built := tuple(filter(_is_disposable, globs))):
+        return None
+    return Path(globs=built, operations=("delete",), name_pattern=_FOLDER_NAME)
+
+
+def _is_disposable(glob: str) -> bool:
+    name = glob.rstrip("/*").rpartition("/")[2]
+    return not scope_words().disposable.isdisjoint((name, name.rpartition("-")[2]))
+
+
+def is_machine_made(target: Target) -> bool:
+    """The rule, its remedy or the clause before says that a tool writes the files."""
+    directive = target.directive
+    nearby = (*directive.clause, *directive.remedy, *(t for c in directive.earlier[:1] for t in c))
+    signs = scope_words().machine_made
+    return any(token.word in signs for token in flattened(nearby))
 
 
 def path_finding(

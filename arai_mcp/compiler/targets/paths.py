@@ -5,50 +5,108 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from arai_mcp.compiler.grammar.directive import Layer
+from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.affixes import by_affix
 from arai_mcp.compiler.targets.antecedents import earlier_paths
 from arai_mcp.compiler.targets.areas import Operations, area_paths, language_globs, without_paths
-from arai_mcp.compiler.targets.described import NEUTRAL, described_files
+from arai_mcp.compiler.targets.described import NEUTRAL, described_files, is_all_of
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import globs_of, is_path, is_script
-from arai_mcp.compiler.targets.operations import by_hand, operations_of, path_finding
+from arai_mcp.compiler.targets.operations import (
+    by_hand,
+    cleaning,
+    is_machine_made,
+    operations_of,
+    path_finding,
+)
+from arai_mcp.compiler.targets.places import is_folder, named_folders
+from arai_mcp.compiler.targets.restating import for_item, restated
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Condition, Not, Path, all_of, leaves
 from arai_mcp.vocabulary.concepts import names, place_data
+from arai_mcp.vocabulary.concepts.scoping import scope_words
+
+_LONGEST_LABEL = 3
 
 
 def path_findings(target: Target) -> Iterator[Finding]:
+    target = restated(target)
     operations = operations_of(target)
-    if not operations:
-        return
-    items = target.predicate.items or [()]
-    found = [each for item in items for each in _item(target, item, operations)]
-    if listed := _listed_paths(target) or _suffixes(target):
-        target = replace(target, scope=replace(target.scope, instruments=[]))
-        found.append(_literal_paths(target, listed, target.predicate.object, operations))
-    elif not any(each.sure for each in found):
-        found += _pointed_at(target, operations)
-    for finding in found:
-        confined = _confined(target, finding, operations)
-        if (confined.sure and not target.directive.doubtful) or not _is_wide(confined.condition):
+    for each, finding in _found(target, operations) if operations else ():
+        confined = _confined(each, finding)
+        if (confined.sure and not target.directive.doubtful) or not _is_wide(
+            each, confined.condition
+        ):
             yield confined
+
+
+def _found(target: Target, operations: Operations) -> list[tuple[Target, Finding]]:
+    """Each finding, with the target whose scope holds for it."""
+    words = target.predicate.object
+    bare, affixes = by_affix(target)
+    if affixes:
+        return [(bare, _literal_paths(bare, affixes, (), operations))]
+    items = [(for_item(target, item), item) for item in target.predicate.items or [()]]
+    found = [(each, finding) for each, item in items for finding in _item(each, item, operations)]
+    if listed := _listed_paths(target):
+        spelled = replace(target, scope=replace(target.scope, instruments=[]))
+        found.append((spelled, _literal_paths(spelled, listed, words, operations)))
+    elif not any(finding.sure for _, finding in found):
+        found += [(target, finding) for finding in _pointed_at(target, operations)]
+    return found
 
 
 def _item(target: Target, item: Tokens, operations: Operations) -> Iterator[Finding]:
     predicate = target.predicate
     # "Use `a.toml`" speaks of a file only through its literal.
     verbal = operations != ("create",) or (bool(predicate.verbs) and not predicate.does("use"))
-    said = mentions(item, "file")
+    said = _says_files(predicate.object if item[-1:] and item[-1].literal else item, item)
     expected = said or (verbal and _takes_only_files(target))
     paths = [token for token in item if _names_path(token, expected=expected, said=said)]
-    rest = [token for token in item if token not in paths and token.kind != "mark"]
+    paths = paths or (_named_folders(item, operations) if verbal else [])
+    starts = {token.start for token in paths}
+    rest = [token for token in item if token.start not in starts and token.kind != "mark"]
     if not paths:
         yield from described_files(target, rest, operations) if verbal or said else ()
         return
-    after = [token for token in item[item.index(paths[-1]) :] if token in rest]
-    whole = all(token.has(*NEUTRAL) for token in after)
+    if _is_the_remedy(target, paths):
+        return
+    after = [token for token in rest if token.start > paths[-1].start]
+    plain = all(token.has(*NEUTRAL) for token in after)
+    whole = plain or (verbal and _only_labels(target, paths[-1], after, operations))
     if verbal or (whole and not is_script(paths[0].text)):
         finding = _literal_paths(target, paths, item, operations)
-        yield replace(finding, sure=whole and not mentions(rest, "restrictive"))
+        restricted = mentions(rest, "restrictive") and operations not in (("stage",), ("create",))
+        yield replace(finding, sure=whole and not restricted)
+
+
+def _says_files(words: Tokens, item: Tokens) -> bool:
+    """In "the `ios` and `android` folders" the last noun is said of each."""
+    nouns = (*item, *words[-1:])
+    return mentions(nouns, "file") or any(token.word in scope_words().folder for token in nouns)
+
+
+def _named_folders(item: Tokens, operations: Operations) -> list[Token]:
+    """ "The App directory", and for what exists, "the `core` package"."""
+    unit = len(item) > 1 and item[-1].word in ("package", "crate") and "edit" in operations
+    if unit and item[-2].literal and item[-2].text.replace("-", "_").isidentifier():
+        return [replace(item[-2], text=item[-2].text + "/")]
+    return named_folders(item)
+
+
+def _is_the_remedy(target: Target, paths: Sequence[Token]) -> bool:
+    return any(token in target.directive.remedy for token in paths) and not target.scope.exempt
+
+
+def _only_labels(
+    target: Target, path: Token, after: Sequence[Token], operations: Operations
+) -> bool:
+    """ "`dist/` output" says what it holds, where "`.gitignore` rules" are a part of it."""
+    if len(after) > _LONGEST_LABEL:
+        return False
+    plural = is_folder(path.text) and after[-1].word.endswith("s")
+    return plural or operations == ("stage",) or is_all_of(target, after, [path.text])
 
 
 def _takes_only_files(target: Target) -> bool:
@@ -58,7 +116,8 @@ def _takes_only_files(target: Target) -> bool:
 
 def _names_path(token: Token, *, expected: bool, said: bool) -> bool:
     if token.literal:
-        return is_path(token.text, expected=expected) or (said and token.text.isidentifier())
+        name = token.text.replace("-", "_").isidentifier()
+        return is_path(token.text, expected=expected) or (said and name)
     versioned = expected and token.word[:1] == "v" and token.word[1:2].isdigit()
     return token.word in names().plain_paths or versioned
 
@@ -68,7 +127,9 @@ def _literal_paths(
 ) -> Finding:
     rooted, plural = mentions(words, "root"), any(token.word == "files" for token in words)
     globs = [
-        glob for path in paths for glob in globs_of(path.text, rooted=rooted, extension=plural)
+        glob
+        for path in paths
+        for glob in globs_of(path.text, rooted=rooted, extension=plural and _may_be_suffix(path))
     ]
     spared: list[str] = []
     if "*.env" in globs or any(glob.startswith(".env") and "*" in glob for glob in globs):
@@ -78,31 +139,39 @@ def _literal_paths(
     if len(chosen) == 1 and globs[0] == f"*{paths[0].text}" and not plural:
         # In "`app.json`, not `.yaml`" the name is understood.
         globs = [(chosen[0].rpartition(".")[0] or "*") + paths[0].text]
-    if not any(glob.endswith(("/", "*")) for glob in globs):
-        operations = by_hand(target, operations)
+    operations = by_hand(target, operations, globs)
     path = Path(globs=tuple(dict.fromkeys(globs)), operations=operations)
     return path_finding(without_paths(path, spared, operations), operations, paths[0].text)
+
+
+def _may_be_suffix(path: Token) -> bool:
+    return not path.text.startswith(".env.")
 
 
 def _listed_paths(target: Target) -> list[Token]:
     """Paths in a parenthesis or after a colon, which spell out what the object meant."""
     predicate = target.predicate
-    if not predicate.verbs or (predicate.does("use") and not predicate.does("read")):
+    about_files = mentions(predicate.object, "file")
+    if not (predicate.verbs or about_files) or (
+        predicate.does("use") and not predicate.does("read")
+    ):
         return []
     named = any(is_path(token.text, expected=True) for token in literals_in(predicate.object))
-    if named or any(area.globs for area in target.scope.areas):
+    if (named and len(predicate.items) == 1) or any(area.globs for area in target.scope.areas):
         return []
     lists = [*predicate.asides, target.directive.examples, tuple(target.scope.examples)]
     listed = [
         token for each in filter(_is_plain_list, lists) for token in literals_in(flattened(each))
     ]
     offered = {token.text for token in flattened(target.directive.remedy)}
-    expected = _takes_only_files(target)
+    expected = _takes_only_files(target) or about_files
     return [t for t in listed if is_path(t.text, expected=expected) and t.text not in offered]
 
 
 def _is_plain_list(tokens: Tokens) -> bool:
-    words = [token for token in tokens if token.kind == "word"]
+    words = [
+        token for token in tokens if token.kind == "word" and token.word not in ("in", "under")
+    ]
     return all(token.has("example", "and", "or", "filler", *NEUTRAL) for token in words)
 
 
@@ -114,8 +183,10 @@ def _pointed_at(target: Target, operations: Operations) -> Iterator[Finding]:
         yield replace(_literal_paths(target, paths, clause, operations), sure=whole)
 
 
-def _confined(target: Target, finding: Finding, operations: Operations) -> Finding:
+def _confined(target: Target, finding: Finding) -> Finding:
     scope = target.scope
+    first = next(leaf for leaf in leaves(finding.condition) if isinstance(leaf, Path))
+    operations = first.operations
     areas = [
         replace(each, globs=each.globs or language_globs(each.languages)) for each in scope.areas
     ]
@@ -127,23 +198,39 @@ def _confined(target: Target, finding: Finding, operations: Operations) -> Findi
     )
     if spared := area_paths(exempt, operations):
         parts.append(Not(condition=spared))
-    unsure = scope.doubts or scope.messages or any(area.nouns for area in scope.areas)
-    narrowed = scope.instruments or (scope.purposes and not target.predicate.manual)
-    marked = finding.subject == "generated"
-    sure = finding.sure and (marked or not (unsure or narrowed))
+    if cleaned := cleaning(target, all_of(*parts)):
+        parts.append(Not(condition=cleaned))
+    sure = finding.sure and (
+        (first.generated and not first.globs) or _holds_always(target, operations)
+    )
     return replace(finding, condition=all_of(*parts), sure=sure)
 
 
-def _is_wide(condition: Condition) -> bool:
-    """A guess that every edit to the tests or the source would meet is only noise."""
-    wide = {*place_data().files["tests"].globs.split(), "*.md", *(f"{r}/" for r in names().roots)}
+def _holds_always(target: Target, operations: Operations) -> bool:
+    """No qualifier leaves room to touch the files for another reason or in another way."""
+    scope = target.scope
+    if scope.doubts or any(area.nouns for area in scope.areas):
+        return False
+    if scope.messages and operations == ("create",):
+        return False
+    if not (scope.instruments or scope.purposes):
+        return True
+    whatever_for = target.predicate.manual or operations == ("stage",) or is_machine_made(target)
+    return whatever_for and not scope.instruments
+
+
+def _is_wide(target: Target, condition: Condition) -> bool:
+    """A guess that every edit to the source would meet is only noise."""
+    wide = {f"{root}/" for root in names().roots}
+    everyday = {*place_data().files["tests"].globs.split(), "*.md"}
+    said = target.directive.layer != Layer.CONTRAST and not target.directive.doubtful
+    wide = wide - everyday if said and _is_named_outright(target) else wide | everyday
     paths = [leaf for leaf in leaves(condition) if isinstance(leaf, Path) and not leaf.generated]
     return all(not path.globs or not wide.isdisjoint(path.globs) for path in paths)
 
 
-def _suffixes(target: Target) -> list[Token]:
-    """ "Files with a `.snap` extension"."""
-    plain = all(token.has(*NEUTRAL) for token in target.predicate.object)
-    named = [token for token in target.scope.instruments if token.text.startswith((".", "*"))]
-    suffixed = [replace(token, text="*" + token.text.lstrip("*")) for token in named]
-    return suffixed if plain and mentions(target.predicate.object, "file") else []
+def _is_named_outright(target: Target) -> bool:
+    """ "Do not change the tests to make them pass" is worth a word at any edit to a test."""
+    predicate = target.predicate
+    changes = predicate.does("edit", "delete") or mentions(predicate.object, "file")
+    return changes and any(indexes.file_kinds().find(predicate.object[-2:]))

@@ -6,6 +6,7 @@ Each reader adds what it finds, and returns the tokens that it has not accounted
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from arai_mcp.compiler.grammar.predicates import items_of
 from arai_mcp.compiler.targets import indexes
@@ -14,6 +15,7 @@ from arai_mcp.compiler.targets.scope import ROOT_FILES, Area
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.model.action import MessageKind
 from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 TRUNK = ("main", "master")
 _BEFORE_A_BRANCH = ("to", "on", "onto", "into", "from", "against", "in")
@@ -32,13 +34,39 @@ def is_idle(token: Token) -> bool:
     )
 
 
+def is_folder(path: str) -> bool:
+    name = path.rstrip("*").rpartition("/")[2]
+    return "." not in name[1:] and name.lower() not in names().files and name[:1] != "."
+
+
+def named_folders(tokens: Sequence[Token]) -> list[Token]:
+    """The `App/` of "the App directory"."""
+    words = scope_words()
+    return [
+        replace(name, kind="code", text=f"{name.text}/", word="")
+        for article, name, noun in zip(tokens, tokens[1:], tokens[2:], strict=False)
+        if article.word == "the"
+        and noun.word in words.folder
+        and name.kind == "word"
+        and name.word.isascii()
+        and name.word not in words.relative
+        and not name.has("root", "everywhere", "generated", "existing", "forward", "restrictive")
+        and not any(indexes.file_kinds().find([name]))
+    ]
+
+
 def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
     rooted, plural = mentions(tokens, "root"), any(token.word == "files" for token in tokens)
     if rooted and all(map(is_idle, tokens)):
         area.globs += ROOT_FILES
     rest = []
+    folders = {token.start: token.text for token in named_folders(tokens)}
     for token in tokens:
-        if language := indexes.language_names().get(token.word or token.text.lower() * token.bare):
+        if token.start in folders and not token.literal:
+            area.globs += globs_of(folders[token.start], rooted=rooted)
+        elif language := indexes.language_names().get(
+            token.word or token.text.lower() * token.bare
+        ):
             area.languages.append(language)
         elif _is_path_here(token, tokens, plural=plural):
             area.globs += globs_of(token.text, rooted=rooted, extension=plural)
@@ -54,7 +82,8 @@ def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
 
 def _is_path_here(token: Token, tokens: Sequence[Token], *, plural: bool) -> bool:
     if not token.literal:
-        return token.word in names().folders and tokens[-1].has("file") and not plural
+        named = token.word in names().folders and token.word not in ("test", "spec")
+        return named and tokens[-1].has("file") and not plural
     hinted = not token.bare and "." not in token.text[1:]
     return is_path(token.text, expected=hinted or mentions(tokens, "file"))
 
@@ -69,9 +98,14 @@ def folder_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
         head = words[-1]
         marked = head.word.endswith("s") or head.text[0].isupper() or mentions(item, "unit")
         plain = len(words) == 1 and marked and head.word.isascii() and head.word.isalpha()
-        if head.has("layer") or plain:
+        quoted = head.kind == "code" and len(words) == 1 and _is_module_name(head.text)
+        if head.has("layer") or plain or quoted:
             nouns.append(folder_name(head))
     return nouns
+
+
+def _is_module_name(text: str) -> bool:
+    return text.islower() and text.replace("-", "_").isidentifier()
 
 
 def folder_name(token: Token) -> str:

@@ -16,10 +16,11 @@ from arai_mcp.compiler.targets.places import (
 )
 from arai_mcp.compiler.targets.scope import Area, Scope
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.vocabulary.concepts.scoping import scope_words
 from arai_mcp.vocabulary.tools import tools
 
 _INSIDE = ("in", "inside", "inside of", "within", "under")
-_NEAR = (*_INSIDE, "into", "from", "on")
+_NEAR = (*_INSIDE, "into", "from")
 
 
 def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = ()) -> Scope:
@@ -33,6 +34,8 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
             scope.hedged = True
         elif role == "example":
             scope.examples += literals_in(tokens)
+        elif _is_routine(qualifier):
+            read_messages(scope.messages, tokens if role == "place" else ())
         elif role == "means":
             _read_means(scope, tokens)
         elif role == "without":
@@ -62,16 +65,32 @@ def read_permission(scope: Scope, tokens: Tokens) -> None:
     scope.exempt_literals += literals_in(tokens)
 
 
+def _is_routine(qualifier: Qualifier) -> bool:
+    """ "In a normal PR" and "as part of feature work" leave no other occasion."""
+    words = [
+        word for token in qualifier.tokens if not is_idle(token) for word in token.word.split()
+    ]
+    if qualifier.role not in ("place", "purpose") or literals_in(qualifier.tokens):
+        return False
+    known = scope_words()
+    usual = [word for word in words if word not in known.routine]
+    last = qualifier.tokens[-1].word.rpartition(" ")[2] if qualifier.tokens else ""
+    return bool(usual) and last in known.routine and known.usual.issuperset(usual)
+
+
 def _read_means(scope: Scope, tokens: Tokens) -> None:
     literals = literals_in(tokens)
     scope.instruments += literals
     usual = all(is_idle(each) or each.has("tooling") or tools().known(each.word) for each in tokens)
+    usual = usual and not any(each.word in scope_words().naming for each in tokens)
+    usual = usual or any(each.word == "editor" for each in tokens[-1:])
     scope.doubts += not (literals or usual)
 
 
 def _read_absence(scope: Scope, tokens: Tokens) -> None:
     flags = [token for token in literals_in(tokens) if is_flag(token.text)]
-    waivable = mentions(tokens, "consent", "judgement")
+    # "Without a plan" is the user's to weigh, but "without a plan file" shows in the call.
+    waivable = mentions(tokens, "consent", "judgement") and not mentions(tokens[-1:], "file")
     scope.exempt_literals += flags
     scope.asks |= waivable
     scope.doubts += not (flags or waivable)
@@ -132,6 +151,8 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier) -> None:
     area = Area()
     named = [token for token in rest if not is_idle(token)]
     unknown = [token for token in read_area(area, rest) if not is_idle(token)]
+    if all(token.word in scope_words().emphasis for token in unknown):
+        unknown = []
     if qualifier.role == "purpose":
         area = _read_purpose(scope, tokens, area, unknown)
     elif unknown:
@@ -156,7 +177,8 @@ def _accounts_for(
 ) -> bool:
     """Whether the unknown words of a place are understood, or can be seen to narrow nothing."""
     tokens, opener = qualifier.tokens, qualifier.opener
-    nouns = folder_nouns(tokens, unknown) if opener in _NEAR and not area.globs else []
+    near = opener in _NEAR or (opener == "on" and mentions(unknown[-1:], "layer"))
+    nouns = folder_nouns(tokens, unknown) if near and not area.globs else []
     listed = bool(area or scope.messages) and any(map(separates, tokens))
     if all(is_surely_package(each.word or each.text) for each in unknown):
         return True  # "`expect` from Vitest" says which one is meant, and not where
