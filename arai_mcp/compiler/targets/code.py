@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.imports import (
@@ -15,6 +16,7 @@ from arai_mcp.compiler.targets.imports import (
 )
 from arai_mcp.compiler.targets.literals import is_package, is_path, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
+from arai_mcp.compiler.targets.spelled import verbatim
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.model.conditions import Command, Content
 from arai_mcp.vocabulary.concepts import names
@@ -26,8 +28,11 @@ _TYPE = r"\b(?:class|struct|interface|type|protocol)\s+"
 _RECEIVER = re.compile(r"\$?(\w+)(?=\.\w|->\w)")
 _CALLS = re.compile(r"[\w.:!]+\(\)(?:/[\w.:!]+\(\))+")
 _TYPE_NAME = re.compile(r"(?:\w+(?:\.|::))*[A-Z]\w*")
+_WHOLE = ("root", "barrel", "whole", "entire", "full", "top level")
 _VALUES = ("null", "nil", "None", "undefined", "nullptr", "NULL", "false", "-1")
-_ATTRIBUTE = re.compile(r"(?:v|x|ng|hx|data|aria|wire)-[\w-]+")
+_ATTRIBUTE = re.compile(
+    r"(?:v|x|ng|hx|data|aria|wire|bg|text|border|flex|overflow|[hwz]|[mp][xytblr]?)-[\w-]+"
+)
 
 
 def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> Iterator[Finding]:
@@ -39,6 +44,10 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
         yield from placed(target, Content(pattern=rf"{_DEFINITION}{text}\w"), text, sure=sure)
     elif re.fullmatch(r"_[a-z]+", text) and mentions(target.directive.span, "ending"):
         yield from placed(target, Content(pattern=rf"{_DEFINITION}\w+{text}\b"), text, sure=sure)
+    elif (said or is_surely_package(text)) and _means_the_root(target, item):
+        content = Content(pattern=rf"""(?:\bfrom|\brequire\()\s*['"]{verbatim(text)}['"]""")
+        whole = replace(target, scope=replace(target.scope, purposes=[]))
+        yield from placed(whole, content, text, sure=True)
     elif library and not predicate.members and (said or token.bare or is_surely_package(text)):
         yield from library_findings(target, text, library, sure=sure)
     elif token.bare and re.fullmatch(r"(?:[A-Z][a-z]+){2,}s", text) and not said:
@@ -60,6 +69,13 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
         calls = text.split("/") if _CALLS.fullmatch(text) else [text]
         content = Content(code=tuple(map(_on_any_receiver, calls)))
         yield from placed(target, content, text, sure=sure)
+
+
+def _means_the_root(target: Target, item: Tokens) -> bool:
+    """ "The whole of `lodash`" leaves `lodash/get` alone."""
+    purposes = [token for each in target.scope.purposes for token in each]
+    whole = any(token.word in _WHOLE for token in (*item, *purposes))
+    return whole and target.predicate.does("import") and target.context.language != "python"
 
 
 def deed_forms(target: Target, name: str) -> tuple[str, ...]:
@@ -94,8 +110,10 @@ def _name_findings(target: Target, token: Token, *, package: bool, sure: bool) -
     if not target.predicate.does("install"):
         yield from placed(target, Content(code=code, imports=imports), text, sure=sure)
     whole = text.count("/") <= text.startswith("@") or "." in text.partition("/")[0]
-    if (package or hyphenated) and whole and not text.startswith(("node:", "bun:", "@/")):
-        yield from dependency_findings(target, text, [module.lower()], sure=sure)
+    if (package or hyphenated) and whole and not text.startswith(("node:", "bun:", "dart:", "@/")):
+        yield from dependency_findings(
+            target, text, [module.lower().removeprefix("package:")], sure=sure
+        )
     scope = target.scope
     if hyphenated and not (package or scope.exempt or any(area.narrows for area in scope.areas)):
         yield Finding(Command(programs=(text,)), sure and not scope.doubts, "execute", text)

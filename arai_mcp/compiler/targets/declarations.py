@@ -13,6 +13,7 @@ from arai_mcp.model.conditions import Content
 from arai_mcp.vocabulary.spellings import spellings
 
 _NAME = re.compile(r"[*_-]?[A-Za-z][A-Za-z\d]*(?:_[a-z\d]+)*(?:_?\*|_|-)?")
+_TYPE_GLOB = re.compile(r"\*[A-Z][a-z]\w*")
 _MOST_NAMES = 24
 
 
@@ -22,14 +23,16 @@ def declaration_findings(target: Target) -> Iterator[Finding]:
     if directive.layer == Layer.CONTRAST:  # "No abbreviations: `message`, not `msg`"
         said += tuple(token for clause in directive.earlier[:1] for token in clause[:3])
     words = {part for token in said for part in token.word.split()}
-    if words.isdisjoint(data.naming.words) or target.scope.messages:
+    globbed = any(_TYPE_GLOB.fullmatch(token.text) for token in target.predicate.object)
+    if (words.isdisjoint(data.naming.words) and not globbed) or target.scope.messages:
         return
     if not words.isdisjoint(data.naming.elsewhere) or not _is_about_names(target):
         return
     kinds = [each for each in data.declarations if not words.isdisjoint(each.nouns)]
     forms = "|".join(form for each in kinds or data.declarations for form in each.forms)
     listed = [token for token in _listed(target) if _NAME.fullmatch(token.text)][:_MOST_NAMES]
-    if listed:
+    # Constants in capitals are declared in too many ways, such as in an enum's list.
+    if listed and not all(token.text.isupper() and token.text[1:].isalpha() for token in listed):
         shapes = "|".join(_shape(token.text, words) for token in listed)
         content = Content(languages=("code",), pattern=forms.replace("NAME", f"(?:{shapes})"))
         sure = not mentions(target.predicate.object, "restrictive") or bool(target.scope.examples)

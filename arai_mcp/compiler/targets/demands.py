@@ -52,7 +52,7 @@ _CONVENTIONS = (
     "root",
     "characters",
 )
-_CHOICES = ("verb:use", "verb:create", "verb:name", "only", "without")
+_CHOICES = ("verb:use", "verb:import", "verb:create", "verb:name", "only", "without")
 
 
 def read_demand(directive: Directive, context: Context) -> Reading:
@@ -104,7 +104,7 @@ def _asserts(directive: Directive) -> bool:
             or first.has("verb:use")
             or len(directive.span) <= 4
         )
-    return first.has("verb:use", "verb:add", "verb:create") or first.lemma in (
+    return first.has("verb:use", "verb:add", "verb:create", "verb:import") or first.lemma in (
         "follow",
         "work",
         "stage",

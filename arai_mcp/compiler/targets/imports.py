@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_path, is_surely_package
-from arai_mcp.compiler.targets.placing import is_confined, placed
+from arai_mcp.compiler.targets.placing import is_confined, is_in_one_part, placed
+from arai_mcp.compiler.targets.spelled import verbatim
 from arai_mcp.compiler.text.tokens import Tokens, mentions
 from arai_mcp.model.conditions import Content, Dependency
 from arai_mcp.vocabulary.concepts import names
@@ -36,7 +37,8 @@ def folder_findings(target: Target, source: str, *, sure: bool) -> Iterator[Find
     parts = parts[:-1] if parts[1:] and parts[-1] == "src" else parts
     name = parts[-1] if parts else "index"
     if target.predicate.members or name == "index":
-        content = Content(pattern=_member_pattern(target, name))
+        whole = verbatim(source) if is_surely_package(source) else name
+        content = Content(pattern=_member_pattern(target, whole))
     else:
         content = Content(imports=local_modules([name]))
     yield from placed(target, content, source, sure=sure, elsewhere=False)
@@ -97,7 +99,12 @@ def dependency_findings(
     """A package that is banned only in places, or only "directly", is still a dependency."""
     scope = target.scope
     wrapped = target.predicate.manual and not target.predicate.does("install")
-    if not (any(area.narrows for area in scope.areas) or scope.exempt or wrapped):
+    if not (
+        any(area.narrows for area in scope.areas)
+        or scope.exempt
+        or wrapped
+        or is_in_one_part(target)
+    ):
         yield Finding(
             Dependency(names=tuple(packages)), sure and not scope.doubts, "modify", subject
         )

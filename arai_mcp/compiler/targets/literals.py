@@ -12,14 +12,21 @@ from arai_mcp.vocabulary.tools import tools
 _PATH = re.compile(r"[\w.*~/\\{},<>\[\]@+$?-]+")
 _PLACEHOLDER = re.compile(r"<[^<>/]*>|\{[^{},/]*\}|\$\{?\w+\}?|\bYYYY[\w-]*|\.\.\.$")
 _BRACES = re.compile(r"\{([^{}]*,[^{}]*)\}")
-_PACKAGE = re.compile(r"(?:@[\w.-]*/|node:|bun:|:)?[A-Za-z][\w.-]*(?:/[\w.*-]+)*|@[\w.-]+/\*")
+_PACKAGE = re.compile(
+    r"(?:@[\w.-]*/|node:|bun:|package:|dart:|:)?[A-Za-z][\w.-]*(?:/[\w.*-]+)*|@[\w.-]+/\*"
+)
+_SCOPED = re.compile(
+    r"node:|bun:|package:|dart:|next/|@.*/|(?:github\.com|golang\.org|gopkg\.in|go\.uber\.org)/"
+)
 _ASSIGNMENTS = re.compile(r"^(?:\$ )?(?:[A-Z_][A-Z0-9_]*=\S* )*")
 _SCRIPT = re.compile(
     r"(?:\./|(?:[\w.-]+/)*(?:scripts?|bin|hack|tools)/)[\w./-]*\w|\S+\.(?:sh|ps1|bat|cmd)"
 )
 _CODE_SHAPE = re.compile(r"^[^\"'$]*(?:\w\(|\(\)|\{$|=>| = |==|;$|: )")
 _MEMBER = re.compile(r"(\w+)(?:\.(\w+))+")
-_CODE_MARK = re.compile(r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^(?:[\w.]*[a-z]|I)\.?[A-Z][a-z][\w.]*$")
+_CODE_MARK = re.compile(
+    r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^(?:[\w.]*[a-z]|I)\.?[A-Z][a-z][\w.]*$|^[A-Z]+_[A-Z_]+$"
+)
 _MAX_ALTERNATIVES = 32
 
 
@@ -29,7 +36,7 @@ def is_path(text: str, *, expected: bool = False) -> bool:
         return False
     if not text.strip("./*\\~") or (text[0] == "@" and not expected):
         return False
-    if _is_member(text):
+    if _is_member(text) or (_SCOPED.match(text) and text[0] != "@"):
         return False
     lower = text.lower().replace("\\", "/")
     name = lower.rpartition("/")[2]
@@ -127,6 +134,6 @@ def is_package(text: str) -> bool:
 
 
 def is_surely_package(text: str) -> bool:
-    scoped = text.startswith(("node:", "bun:")) or (text.startswith("@") and "/" in text)
+    scoped = _SCOPED.match(text) is not None
     name = text.lower().lstrip(":")
     return is_package(text) and (scoped or name in names().packages)

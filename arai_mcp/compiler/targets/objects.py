@@ -14,6 +14,7 @@ from arai_mcp.compiler.targets.declarations import declaration_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.imports import layer_findings
 from arai_mcp.compiler.targets.literals import is_code, is_path
+from arai_mcp.compiler.targets.messages import subject_findings
 from arai_mcp.compiler.targets.pairs import pair_findings
 from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.targets.scope import Area
@@ -47,6 +48,8 @@ def object_findings(
         return filters
     if predicate.does("fake") and literals_in(predicate.object):
         return list(_mocking(target))
+    if subjects := list(subject_findings(target)):
+        return subjects
     if not settled and (declared := list(declaration_findings(target))):
         return declared
     found = list(_direct(target, explained))
@@ -125,7 +128,7 @@ def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:
     """Whether the item means the literal itself. None if it is plainly about something else."""
     position = next(index for index, each in enumerate(item) if each.start == token.start)
     before = list(filter(narrows, item[:position]))
-    after = [each for each in item[position + 1 :] if each.end > token.end and narrows(each)]
+    after = [each for each in item[position + 1 :] if each.end > token.end + 1 and narrows(each)]
     if not (token.text.isalpha() and token.text.islower()):
         after = [each for each in after if each.word not in names().kind_nouns]
     governed = any(

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arai_mcp.compiler.targets.findings import Finding, Target
+from arai_mcp.compiler.targets.literals import is_code, is_flag
 from arai_mcp.compiler.targets.placing import placed
+from arai_mcp.compiler.targets.spelled import verbatim
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in
-from arai_mcp.model.conditions import Content
+from arai_mcp.model.conditions import Content, Not, all_of
 
 _ELEMENT = re.compile(r"<([A-Za-z][\w.-]*) ?/?>")
 _ATTRIBUTE = re.compile(r"[@:*]?[a-z][\w:-]*(?:=\S+)?")
@@ -18,6 +20,7 @@ _DIRECTIVE = re.compile(r"v-[a-z-]+|x-[a-z]+|\*ng[A-Z]\w+")
 
 def pair_findings(target: Target, token: Token, item: Tokens) -> Iterator[Finding]:
     """ "`v-if` on `<Dialog>`", "`<a>` with `onClick`" and "`v-if` with `v-for`"."""
+    yield from _without(target, token)
     beside = [each for each in target.predicate.qualifiers[:1] if each.opener in ("on", "with")]
     others = literals_in(beside[0].tokens) if beside and item[-1] is token else ()
     contents = [content for other in others if (content := _together(token.text, other.text))]
@@ -27,6 +30,19 @@ def pair_findings(target: Target, token: Token, item: Tokens) -> Iterator[Findin
         understood = replace(target, scope=replace(target.scope, doubts=doubts))
         for content in contents:
             yield from placed(understood, content, token.text, sure=True)
+
+
+def _without(target: Target, token: Token) -> Iterator[Finding]:
+    """ "`fmt.Errorf` without `%w`". The companion may be anywhere in what is added."""
+    absent = [each.tokens for each in target.predicate.qualified("without")]
+    needed = [each.text for tokens in absent for each in literals_in(tokens)]
+    if len(absent) == 1 and needed and is_code(token.text) and not any(map(is_flag, needed)):
+        names = "|".join(verbatim(text.partition("(")[0] or text) for text in needed)
+        scope = replace(target.scope, doubts=max(target.scope.doubts - 1, 0))
+        content = Content(code=(token.text,))
+        for each in placed(replace(target, scope=scope), content, token.text, sure=True):
+            lacking = Not(condition=Content(pattern=names))
+            yield replace(each, condition=all_of(each.condition, lacking))
 
 
 def _together(first: str, second: str) -> Content | None:

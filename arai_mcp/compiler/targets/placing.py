@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import Operations, area_paths
@@ -19,6 +20,11 @@ _ADDS: Operations = ("create", "edit")
 
 def is_confined(target: Target) -> bool:
     return any(area.narrows for area in _areas(target))
+
+
+def is_in_one_part(target: Target) -> bool:
+    """Tests may have a package to themselves, but one part of a program shares the manifest."""
+    return any(area.globs or area.nouns for area in _areas(target))
 
 
 def _areas(target: Target) -> list[Area]:
@@ -86,17 +92,34 @@ def _section_areas(titles: Sequence[Tokens]) -> list[Area]:
     known = indexes.language_names()
     for title in titles[:2]:
         tokens = tuple(flattened(title))
-        folders = [t.text for t in literals_in(tokens) if is_path(t.text) and t.text.endswith("/")]
+        folders = [token.text for token in literals_in(tokens) if _is_folder(token)]
         words = [t for t in tokens if t.kind == "word" and not t.has("style", "and", "topic")]
         others = [token for token in words if token.word not in known and not token.has("generic")]
         area = Area(
             globs=[glob for folder in folders for glob in globs_of(folder)],
             languages=[known[token.word] for token in words if token.word in known and not others],
             kinds=_tests(others),
+            nouns=[] if folders else _layers(tokens),
         )
         if area:
             return [area]
     return []
+
+
+def _is_folder(token: Token) -> bool:
+    text = token.text
+    nested = "/" in text and "." not in text.rpartition("/")[2]
+    return (
+        nested
+        and is_path(text, expected=not token.bare)
+        and (text[0] not in "/@" or text[-1] == "/")
+    )
+
+
+def _layers(title: Tokens) -> list[str]:
+    """The "domain" of "Domain layer"."""
+    named = [one.word for one, other in pairwise(title) if other.word == "layer"]
+    return [name for name in named if name in names().layers]
 
 
 def _tests(words: Sequence[Token]) -> list[FileKind]:

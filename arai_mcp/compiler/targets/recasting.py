@@ -20,11 +20,34 @@ _NOT_USES = ("edit", "delete", "omit", "stage", "install", "convert", "fake", "s
 def with_real_object(predicate: Predicate, remedy: Tokens) -> Predicate:
     if len(predicate.verbs) == 1 and not predicate.object and _is_library(predicate.verbs[0]):
         return replace(predicate, verbs=(), object=predicate.verbs)  # "avoid Combine"
-    return _as_use(_with_import_source(_as_import(predicate), remedy))
+    return _as_use(_with_import_source(_as_import(_with_origin(predicate)), remedy))
 
 
 def _is_library(token: Token) -> bool:
     return token.text.istitle() and token.word in libraries()
+
+
+def _with_origin(predicate: Predicate) -> Predicate:
+    """In "use `Link` from `next/link`" another `Link` is fine. `typing` has the only `Optional`."""
+    members, first = literals_in(predicate.object), predicate.qualifiers[:1]
+    if not (members and first and first[0].opener == "from" and predicate.takes_literal):
+        return predicate
+    source = [token for token in first[0].tokens if not token.has("determiner", "package")]
+    if (
+        len(source) != 1
+        or predicate.does("import")
+        or not all(t.text.isidentifier() for t in members)
+    ):
+        return predicate
+    name = source[0].text
+    if name in names().modules:
+        return replace(predicate, qualifiers=predicate.qualifiers[1:])
+    if not (name.islower() and is_surely_package(name)):
+        return predicate
+    origin = replace(first[0], tokens=(replace(source[0], kind="code", word=""),))
+    return replace(
+        predicate, verbs=spoken("import"), qualifiers=(origin, *predicate.qualifiers[1:])
+    )
 
 
 def _as_import(predicate: Predicate) -> Predicate:

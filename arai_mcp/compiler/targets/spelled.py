@@ -25,11 +25,11 @@ def spelled_findings(target: Target, token: Token, *, sure: bool) -> Iterator[Fi
     if header and (header[1] or target.context.language in ("c", "cpp")):
         yield from placed(target, Content(imports=(header[1] or header[2],)), text, sure=sure)
     elif _COMPILER_FLAG.fullmatch(text) or (is_flag(text) and _is_in_named_file(target)):
-        content = Content(pattern=rf"(?:^|[^\w-]){_verbatim(text)}")
+        content = Content(pattern=rf"(?:^|[^\w-]){verbatim(text)}")
         yield from placed(target, content, text, sure=sure)
     elif not verbs.isdisjoint(_CITING) and "/" in text and is_path(text):
         languages = () if target.scope.areas else ("code",)
-        content = Content(languages=languages, pattern=rf"(?:^|\W){_verbatim(text)}")
+        content = Content(languages=languages, pattern=rf"(?:^|\W){verbatim(text)}")
         yield from placed(target, content, text, sure=sure)
 
 
@@ -38,6 +38,6 @@ def _is_in_named_file(target: Target) -> bool:
     return bool(globs) and all(re.search(r"\w\.\w+$|file$", glob) for glob in globs)
 
 
-def _verbatim(text: str) -> str:
+def verbatim(text: str) -> str:
     parts = [re.sub(r"([^\w\s/-])", r"\\\1", part) for part in _GAP.split(text)]
     return r"\S*".join(parts) + (r"\b" if text[-1].isalnum() else "")

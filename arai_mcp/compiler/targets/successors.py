@@ -27,7 +27,7 @@ def code_demands(target: Target) -> Iterator[Finding]:
         areas = [area for area in target.scope.areas if not area.nouns]
         wide = replace(target, scope=Scope(areas=areas, exempt=target.scope.exempt))
         yield from _older_ways(wide)
-        yield from _other_sources(wide)
+        yield from _other_sources(replace(target, scope=Scope()))
         yield from _missing_arguments(wide)
 
 
