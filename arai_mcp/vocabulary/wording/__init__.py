@@ -13,10 +13,10 @@ from typing import Literal, TypeAlias
 from msgspec import field
 
 from arai_mcp.model.rule import Predicate
-from arai_mcp.vocabulary.loading import Entry, load, names_in
+from arai_mcp.vocabulary.loading import Entry, load
 
 Stance: TypeAlias = Literal["ban", "ask", "demand"]
-Script: TypeAlias = Literal["latin", "cyrillic", "han", "kana", "hangul"]
+Order: TypeAlias = Literal["verb-first", "verb-last", "free"]
 _ENGLISH = "wording/en.toml"
 _CHOICE = re.compile(r"\{([^{}]*)\}")
 
@@ -55,12 +55,16 @@ class Paraphrases(Entry, frozen=True):
 class Glossary(Entry, frozen=True):
     """Each key is English. In a phrase, a final `*` stands for any ending."""
 
-    script: Script
+    order: Order  # where a verb stands to its object
     words: dict[str, str]
     nouns: dict[str, str] = field(default_factory=dict)  # never read as verbs
     postpositions: dict[str, str] = field(default_factory=dict)  # these follow what they govern
-    particles: str = ""  # end a noun phrase, and mean nothing more
+    adjectives: dict[str, str] = field(default_factory=dict)  # these follow their noun
+    particles: str = ""  # end an object
+    topics: str = ""  # end what the clause is about, which may be its object
+    links: str = ""  # join a noun to what describes it
     silent: str = ""  # articles and endings
+    compounds: str = ""  # hold a listed word, and have nothing to do with it
 
 
 def listed(text: str) -> list[str]:
@@ -87,6 +91,10 @@ def glossary(language: str) -> Glossary:
 
 
 @cache
-def glossary_names() -> tuple[str, ...]:
-    files = [name for name in names_in("wording") if name != _ENGLISH]
-    return tuple(name.removeprefix("wording/").removesuffix(".toml") for name in files)
+def signs() -> dict[str, tuple[str, ...]]:
+    """Each telltale word of a language in Latin letters, to the languages that have it."""
+    found: dict[str, tuple[str, ...]] = {}
+    for language, words in load("wording/signs.toml", dict[str, str]).items():
+        for word in words.split():
+            found[word] = (*found.get(word, ()), language)
+    return found
