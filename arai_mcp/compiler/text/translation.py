@@ -24,6 +24,7 @@ _SCRIPTS = {
 }
 _SAMPLE = 20_000
 _WORDS_PER_SIGN = 60  # a file with fewer signs than this only quotes the language
+_ONE_SENTENCE = 12
 _HAN_PER_KANA = 10  # likewise, a Chinese file that quotes Japanese
 
 
@@ -34,10 +35,12 @@ def main_language(text: str) -> str:
     if kana and kana * _HAN_PER_KANA > len(_SCRIPTS["zh"].findall(sample)):
         return "ja"
     words = sample.lower().split()
-    for language, count in _votes(words).most_common(1):
-        if count * _WORDS_PER_SIGN > len(words) and (count > 1 or len(words) < 12):
-            return language
-    return ""
+    votes = _votes(words)
+    most = max(votes.values(), default=0)
+    if most * _WORDS_PER_SIGN <= len(words) or (most == 1 and len(words) > _ONE_SENTENCE):
+        return ""
+    leaders = [language for language, count in votes.items() if count == most]
+    return max(leaders, key=lambda language: _lead(words, language))
 
 
 def into_english(tokens: Sequence[Token], usual: str) -> Sequence[Token]:
