@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import stat
+import sys
 from pathlib import Path
 
 from arai_mcp.encoding import decode
 from arai_mcp.model.errors import AraiError
 
-__all__ = ["decode", "private_folder", "read_text", "write_atomically"]
+__all__ = ["decode", "private_folder", "read_text", "real_path", "write_atomically"]
 
 
 def read_text(path: Path, limit: int | None = None) -> str:
@@ -38,6 +39,22 @@ def write_atomically(path: Path, data: bytes | str, mode: int | None = None) -> 
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def real_path(path: str | os.PathLike[str]) -> str:
+    """As `os.path.realpath`. Linux answers for an existing path in a third of the time."""
+    if sys.platform == "linux":
+        try:
+            opened = os.open(path, os.O_PATH)
+            try:
+                real = os.readlink(f"/proc/self/fd/{opened}")
+            finally:
+                os.close(opened)
+        except OSError:
+            real = ""
+        if real.startswith("/") and not real.endswith(" (deleted)"):
+            return real
+    return os.path.realpath(path)
 
 
 def private_folder(path: Path) -> Path:

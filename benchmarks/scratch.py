@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 ARAI = str(Path(sys.executable).with_name("arai"))
-DENIED = "cd src && git push --force origin HEAD"
+DENIED = "cd src && git push --force origin topic"
 _SHAPES = (
     "Never run `make deploy-{n}`; use `make stage-{n}` instead.",
     "Do not edit files in `generated/part{n}/` by hand.",
@@ -52,14 +52,15 @@ class Repository:
         return ["/bin/sh", "-c", settings["hooks"]["PreToolUse"][0]["hooks"][0]["command"]]
 
     def payload(self, tool: str = "Bash", given: Any = None, **fields: str) -> bytes:
+        number = next(_call_ids)  # No two calls are alike, so no cache can answer one.
         body = {
             "session_id": "benchmark",
             "transcript_path": "",
             "cwd": str(self.root),
             "hook_event_name": "PreToolUse",
             "tool_name": tool,
-            "tool_input": given or {"command": DENIED},
-            "tool_use_id": f"toolu_{next(_call_ids)}",
+            "tool_input": given or {"command": f"{DENIED}{number}"},
+            "tool_use_id": f"toolu_{number}",
         }
         return json.dumps(body | fields).encode()
 

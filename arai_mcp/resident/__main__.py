@@ -16,12 +16,12 @@ def serve(state: Path) -> None:
     # Before the slow imports, so that clients can queue while they run.
     listener = rundir.listen(state / "run", __version__)
 
-    import asyncio
+    import uvloop
 
     from arai_mcp.resident import server
     from arai_mcp.settings import Settings
 
-    asyncio.run(server.serve(Settings(Settings.from_environment().home, state), listener))
+    uvloop.run(server.serve(Settings(Settings.from_environment().home, state), listener))
 
 
 def once(state: Path) -> None:

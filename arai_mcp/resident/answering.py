@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import json
 import time
 from typing import Any
@@ -9,7 +10,9 @@ from typing import Any
 from arai_mcp.agents.protocol import Reply
 from arai_mcp.agents.registry import recognise, refuse_unreadable
 from arai_mcp.files import decode
+from arai_mcp.model.decision import Decision
 from arai_mcp.model.errors import AraiError, UnreadableCallError
+from arai_mcp.model.events import Event
 from arai_mcp.resident.wire import MAX_PAYLOAD_BYTES, Request, write_reply
 from arai_mcp.services.container import Services
 from arai_mcp.services.replies import unreadable
@@ -42,11 +45,18 @@ async def _decide(services: Services, request: Request, switches: Switches) -> R
     event = agent.read(payload, request.env, request.cwd)
     decision = await services.decisions.handle(event, switches)
     if event.calls and event.kind == "PreToolUse":
-        count, tool = services.telemetry.count, event.calls[0].tool
-        for match in decision.matches:
-            count("rule_fired", request.env, tool=tool, verdict=match.verdict, agent=agent.name)
-        count("hook_latency", request.env, milliseconds=(time.perf_counter() - started) * 1000)
+        spent = (time.perf_counter() - started) * 1000
+        asyncio.get_running_loop().call_soon(_count, services, request, event, decision, spent)
     return agent.reply(event, decision)
+
+
+def _count(
+    services: Services, request: Request, event: Event, decision: Decision, milliseconds: float
+) -> None:
+    count, tool = services.telemetry.count, event.calls[0].tool
+    for match in decision.matches:
+        count("rule_fired", request.env, tool=tool, verdict=match.verdict, agent=event.agent)
+    count("hook_latency", request.env, milliseconds=milliseconds)
 
 
 def read_payload(data: bytes) -> dict[str, Any]:

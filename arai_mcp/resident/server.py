@@ -65,7 +65,8 @@ class Server:
         with link, suppress(OSError):
             if is_owner(link):
                 reply = await self._reply_to(wire.read_request(await self._receive(link)))
-                await self._loop.sock_sendall(link, reply)
+                if rest := reply[link.send(reply) :]:
+                    await self._loop.sock_sendall(link, rest)
 
     async def _receive(self, link: socket.socket) -> bytes:
         data = b""
@@ -106,5 +107,6 @@ def _identity(path: str) -> tuple[int, int] | None:
 async def serve(settings: Settings, listener: socket.socket) -> None:
     async with open_services(settings) as services:
         gc.freeze()
+        gc.set_threshold(50_000)  # Compiling makes many objects, and few of them garbage.
         gc.enable()
         await Server(services, listener).run()

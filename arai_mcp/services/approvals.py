@@ -34,6 +34,7 @@ _HOOK_WAIT_SECONDS = 0.5
 _MAX_REFUSALS_READ = 2000
 # An agent words these afresh each time it retries a call.
 _REMARKS = ("description", "timeout", "instruction", "explanation", "justification")
+_CANONICAL = json.JSONEncoder(sort_keys=True, default=str)
 
 
 def new_id() -> str:
@@ -44,7 +45,7 @@ def fingerprint(call: ToolCall) -> str:
     """Names the exact call. A built-in tool's remarks to the user are no part of it."""
     remarks = () if call.tool.startswith("mcp__") else _REMARKS
     essential = {key: value for key, value in call.input.items() if key not in remarks}
-    text = json.dumps([call.tool, essential], sort_keys=True, default=str)
+    text = _CANONICAL.encode([call.tool, essential])
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -71,17 +71,18 @@ class SessionMemory:
 
     def fired(self, firing: Firing, seen: Iterable[int]) -> None:
         fields = {name: getattr(firing, name) for name in Firing.__slots__}
-        self._note("fired", firing=fields, seen=list(seen))
+        self._apply(fact := {"is": "fired", "firing": fields, "seen": list(seen)})
+        self._journal.add_soon(fact)
 
     def twin_of(self, call: ToolCall, fingerprint: str, caller: str) -> Firing | None:
         """The same call, if it has just come through another hook file or the proxy."""
-        now = time.time()
-        for firing in reversed(self.firings.values()):
-            if now - firing.at > _TWIN_SECONDS:
-                break
+        since = time.time() - _TWIN_SECONDS
+        alike = [it for it in self.firings.values() if it.fingerprint == fingerprint]
+        for firing in reversed(alike):
             by_id = call.id and firing.call_id
-            same = call.id == firing.call_id if by_id else caller != firing.caller
-            if same and firing.fingerprint == fingerprint:
+            if (
+                call.id == firing.call_id if by_id else caller != firing.caller
+            ) and firing.at >= since:
                 return firing
         return None
 

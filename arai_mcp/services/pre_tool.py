@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -19,6 +20,7 @@ from arai_mcp.settings import Switches
 class PreTool:
     def __init__(self, judge: Judge, approvals: ApprovalService, audit: AuditService) -> None:
         self._judge, self._approvals, self._audit = judge, approvals, audit
+        self._spending = asyncio.Lock()
 
     async def answer(
         self,
@@ -39,14 +41,15 @@ class PreTool:
         matches = as_deliverable(matches, can_ask=event.can_ask, can_deny=switches.deny)
         stops, name = matches[0].verdict != "advice", fingerprint(call)
         caller = f"{event.agent} {event.dialect}"
-        twin = memory.twin_of(call, name, caller)
         firing = Firing(new_id(), time.time(), call.tool, call.id, name, caller, "approved", [])
-        if twin and twin.decision == "approved":
-            return Decision(terms=reach.action.terms)
-        if stops and await self._approvals.spend(concerned, call, name):
-            memory.waived(name)
-            memory.fired(firing, ())
-            return Decision(terms=reach.action.terms)
+        async with self._spending:  # A call that fires twice at once must find its twin approved.
+            twin = memory.twin_of(call, name, caller)
+            if twin and twin.decision == "approved":
+                return Decision(terms=reach.action.terms)
+            if stops and await self._approvals.spend(concerned, call, name):
+                memory.waived(name)
+                memory.fired(firing, ())
+                return Decision(terms=reach.action.terms)
 
         seen = memory.seen.copy() if event.session else set()
         refusal_id = (twin or firing).id if matches[0].verdict == "deny" else None

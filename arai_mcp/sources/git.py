@@ -12,7 +12,7 @@ GIT_SECONDS = 1.5
 
 def checkout_of(directory: str) -> str | None:
     """The nearest folder, at or above this one, that has a `.git` entry."""
-    while not os.path.lexists(os.path.join(directory, ".git")):
+    while not os.access(f"{directory}/.git", os.F_OK):
         directory, name = os.path.split(directory)
         if not name:
             return None

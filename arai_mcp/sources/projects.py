@@ -6,6 +6,7 @@ import os
 from functools import lru_cache
 from pathlib import Path
 
+from arai_mcp.files import real_path
 from arai_mcp.model.project import Project
 from arai_mcp.settings import Settings
 from arai_mcp.sources import git
@@ -16,7 +17,7 @@ _ROOT_MARKS = ("CLAUDE.md", "AGENTS.md", "GEMINI.md", ".cursorrules", ".arf")
 
 def project_at(directory: str | os.PathLike[str], settings: Settings) -> Project:
     """The git checkout around a directory, or else the folder that its rules come from."""
-    real = os.path.realpath(directory)
+    real = real_path(directory)
     return checkout_at(real) or _outside_git(Path(real), settings)
 
 
@@ -24,7 +25,7 @@ def checkout_at(real_directory: str) -> Project | None:
     root = git.checkout_of(real_directory)
     if root is None:
         return None
-    linked = not os.path.isdir(os.path.join(root, ".git"))
+    linked = not os.path.isdir(f"{root}/.git")
     return _project(root, git.main_checkout(root) if linked else root)
 
 

@@ -39,6 +39,4 @@ class Watch:
         self._unsettled = True
 
     def changed(self) -> bool:
-        if self._unsettled:
-            return True
-        return any(stamp(path) != known for path, known in self._stamps.items())
+        return self._unsettled or list(map(stamp, self._stamps)) != list(self._stamps.values())

@@ -8,7 +8,7 @@ import stat
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from arai_mcp.files import decode, private_folder, write_atomically
+from arai_mcp.files import decode, private_folder, real_path, write_atomically
 from arai_mcp.sources import git
 from arai_mcp.sources.discovery import names_in
 from arai_mcp.sources.watch import Stamp, stamp
@@ -78,7 +78,7 @@ class DiskWorkspace:
 
     def resolve(self, path: str) -> str:
         try:
-            real = os.path.realpath(path)
+            real = real_path(path)
         except (OSError, ValueError):
             real = os.path.normpath(path)
         return real.replace(os.sep, "/")

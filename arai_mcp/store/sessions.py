@@ -5,6 +5,7 @@ It is a file of JSON lines and not a table, because an append takes microseconds
 
 from __future__ import annotations
 
+import asyncio
 import hashlib
 import json
 import os
@@ -27,6 +28,7 @@ class Journal:
         name = hashlib.sha256(session.encode(errors="replace")).hexdigest()[:24]
         self._folder, self._path = folder, str(folder / f"{name}.jsonl")
         self._offset = 0
+        self._waiting: list[Fact] = []
         self._writer = os.urandom(4).hex()
 
     def unread(self) -> list[Fact]:
@@ -52,8 +54,20 @@ class Journal:
         return facts
 
     def add(self, fact: Fact) -> None:
+        self._waiting.append(fact)
+        self._save()
+
+    def add_soon(self, fact: Fact) -> None:
+        """Saved once the event loop is free, which is after the agent has had its answer."""
+        self._waiting.append(fact)
+        asyncio.get_running_loop().call_soon(self._save)
+
+    def _save(self) -> None:
         """A fact that cannot be saved is still known to this process, so that is no error."""
-        line = json.dumps({"by": self._writer, **fact}).encode() + b"\n"
+        facts, self._waiting = self._waiting, []
+        if not facts:
+            return
+        line = "".join(json.dumps({"by": self._writer, **fact}) + "\n" for fact in facts).encode()
         with suppress(OSError):
             if not self._offset:
                 private_folder(self._folder)

@@ -55,7 +55,8 @@ async def test_parallel_retries_share_one_approval(agent, approvals):
 async def test_an_approved_call_that_fires_twice_passes_both_times(agent, approvals):
     await approvals.approve(agent.project, (await agent.tries("git push -f")).approval_id)
     call = agent.call("git push -f")
-    assert [(await agent.send("PreToolUse", call)).verdict for _ in range(2)] == ["silence"] * 2
+    twins = await asyncio.gather(*(agent.send("PreToolUse", call) for _ in range(2)))
+    assert [decision.verdict for decision in twins] == ["silence"] * 2
 
 
 async def test_an_approval_lapses(agent, approvals):
