@@ -75,7 +75,7 @@ def _is_adverb(token: Token) -> bool:
 
 
 def _plainly(tokens: Tokens) -> Iterable[Tokens]:
-    said = tokens[opening(tokens) :]
+    said = tokens if tokens[0].word == "neither" else tokens[opening(tokens) :]
     plain = paraphrased(said)
     return [tokens] if plain is said else _coordinated(plain)
 

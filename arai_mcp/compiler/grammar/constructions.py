@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import dropwhile
+
 from arai_mcp.compiler.grammar.clauses import (
     Clause,
     is_command_form,
@@ -11,7 +13,7 @@ from arai_mcp.compiler.grammar.clauses import (
 )
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.text.lexicon import spoken
-from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.wording import Cue
 
 _LONGEST_SUBJECT = 14
@@ -42,7 +44,7 @@ def read_clause(clause: Clause) -> Directive | None:
 
 def complete(lead: Lead, clause: Clause) -> Directive | None:
     """Read a list item as the rest of the sentence that its lead-in began."""
-    tokens = clause.tokens[opening(clause.tokens) :]
+    tokens = _item(lead, clause.tokens[opening(clause.tokens) :])
     if (
         lead.cue is None
         or not tokens
@@ -72,6 +74,16 @@ def complete(lead: Lead, clause: Clause) -> Directive | None:
     return found
 
 
+def _item(lead: Lead, tokens: Tokens) -> Tokens:
+    """The words of a list item that name what its lead-in speaks of."""
+    if lead.literals_only:
+        tokens = tuple(dropwhile(lambda each: each.has("continuation", "determiner"), tokens))
+    if mentions(lead.verbs, "protects") and literals_in(tokens[:1]) and is_statement(tokens):
+        denies = any(each.cue or each.has("permitted") for each in tokens)
+        return tokens if denies else tokens[:1]  # "`api.ts` is written by the generator"
+    return tokens
+
+
 def _is_own_cue(token: Token, inherited: Cue) -> bool:
     if token.word == "instead":
         return inherited.stance != "demand"
@@ -96,7 +108,7 @@ def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
         and (split == 1 < len(rest) or _seeks_consent(rest[:split]))
     ):
         span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else _wished(setting))
-    elif _wished(setting) and any(t.cue == "ask" or t.lemma == "ask" for t in tokens[:2]):
+    elif _wished(setting) and any(t.cue == "ask" or t.lemma.endswith("ask") for t in tokens[:2]):
         span = _wished(setting)
     elif mentions(rest, "only") and any(token.lemma for token in rest[:2]):
         openers = [i for i, t in enumerate(rest) if t.has("condition", "after") or t.word == "with"]
@@ -116,6 +128,8 @@ def _wished(setting: Tokens) -> Tokens:
 
 def _seeks_consent(tokens: Tokens) -> bool:
     """ "Confirm the tests pass" is not a question to the user."""
+    if tokens[0].lemma.endswith("ask"):
+        return True
     if tokens[0].lemma == "confirm":
         return len(tokens) > 1 and tokens[1].word == "with"
     return mentions(tokens, "consent")
@@ -132,7 +146,7 @@ def _cued(tokens: Tokens, position: int) -> Directive | None:
             each for each in (*head, *rest) if each.word not in ("keep", "leave", "treat")
         )
         return Directive(cue=cue, layer=Layer.IMPERATIVE, span=spoken("edit") + files)
-    if cue.alone and len(tokens) > 1:
+    if cue.alone and len(tokens) > 1 and not (head and head[0].has("manual") and not rest):
         return _uncued(tokens)
     if cue.trails:
         return _trailing(cue, head, rest) or _uncued(tokens)
@@ -179,7 +193,8 @@ def _trailing(cue: Cue, head: Tokens, rest: Tokens) -> Directive | None:
     if cue.stance == "demand" and not head and not mentions(rest, "before"):
         return None
     layer = Layer.PASSIVE if head else Layer.LABELLED
-    return Directive(cue=cue, layer=layer, span=head + rest)
+    named = head[:-1] if mentions(head[-1:], "copula") else head
+    return Directive(cue=cue, layer=layer, span=named + rest)
 
 
 def _bare_no(cue: Cue, rest: Tokens) -> Directive | None:
@@ -239,7 +254,18 @@ def _uncued(tokens: Tokens) -> Directive | None:
             return Directive(
                 cue=cue_named("do-not"), layer=Layer.CONTRAST, span=confined, plain=True
             )
+    if rare := _seldom_used(span):
+        return Directive(cue=cue_named("avoid"), layer=Layer.CONDITIONAL, span=rare, plain=True)
     if mentions(span[:4], "only") or span[-1].has("only"):
         return Directive(cue=cue_named("always"), layer=Layer.IMPERATIVE, span=span, plain=True)
     layer = Layer.FACT if chosen else Layer.IMPERATIVE
     return Directive(cue=cue_named("imperative"), layer=layer, span=span, plain=True)
+
+
+def _seldom_used(span: Tokens) -> Tokens:
+    """ "Use `x` only when …" makes it the exception."""
+    words = tuple(token for token in span if not token.has("only"))
+    if len(words) < 4 or len(words) == len(span) or not mentions(span[:3], "only"):
+        return ()
+    rare = words[0].has("verb:use") and words[1].literal and words[2].word in ("when", "if")
+    return words[:2] if rare else ()

@@ -59,11 +59,14 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
     verbless = not any(each.lemma and not each.has("nounlike") for each in after[:2])
     named = after[0].kind != "word" or after[0].has("determiner", "place", "means", "generic")
     if token.cue == "never" and verbless and (named or len(after) < _LONGEST_FRAGMENT):
-        return before[-1].literal if before else joint in (",", "(", "—", ";")
+        chosen = after[0].literal and any(each.lemma == "use" for each in before[:2])
+        return (before[-1].literal or chosen) if before else joint in (",", "(", "—", ";")
     return False
 
 
-def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) -> Directive | None:
+def contrast_ban(
+    chosen: Clause, directive: Directive | None, rejected: Tokens, *, emphatic: bool
+) -> Directive | None:
     """The ban on the rejected side. It borrows its verb, and its force, from the chosen side."""
     tokens = chosen.tokens[opening(chosen.tokens) :]
     ban = Directive(cue=cue_named("contrast"), layer=Layer.CONTRAST, span=rejected)
@@ -92,6 +95,9 @@ def contrast_ban(chosen: Clause, directive: Directive | None, rejected: Tokens) 
         t for t in tokens[:6] if t.lemma in _BELONGING and rejected[0].word != "by"
     ):
         verbs = verbs[:1]
+    elif emphatic:
+        ban.emphatic, ban.plain = True, True
+        ban.doubtful = not mentions(tokens, "means", "verb:use", "choice")
     else:
         ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
     if rejected[0].word.endswith("ing") and not rejected[0].lemma and len(rejected) > 1:

@@ -46,6 +46,8 @@ class Directive:
     waivable: bool = False  # the next clause says to ask
     opaque: bool = False  # a rule, but its verb is one that no call shows
     doubtful: bool = False  # the words may only describe
+    emphatic: bool = False  # a contrast that says "never"
+    known_only: bool = False  # a remark, which bans only what is a well-known construct
     plain: bool = False  # no cue: it is a rule only where it yields a condition or a style says so
     lead_in: str = ""
 

@@ -9,7 +9,7 @@ from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_name
 from arai_mcp.compiler.grammar.linking import Statement
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
 from arai_mcp.compiler.text.lexicon import spoken
-from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 
 _LONGEST_TITLE = 7
 _TRANSITIVE = (
@@ -47,12 +47,47 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     if labelled and (title := _title_lead(label, text)):
         return title
     directives = [each for each in last.directives if each.layer != Layer.FACT]
+    if listed and not directives:  # "Do not edit the files below. They are generated."
+        earlier = [each for statement in statements[-3:-1] for each in statement.directives]
+        directives = [each for each in earlier if each.bans and _points_below(each)]
     if ban := _announcing_ban(directives):
         return _ban_lead(ban, text, announces or (listed and _points_forward(ban)))
     if timed := [lead for each in statements[-2:] if (lead := _timed_lead(each))]:
         return timed[0]
     return (
         _other_lead(last, directives, text) if announces or (titled and len(tokens) < 3) else None
+    )
+
+
+def continued_lead(earlier: Sequence[Statement], tokens: Tokens) -> Lead | None:
+    """ "This includes …" and "The same goes for …" add to the ban before them."""
+    if not tokens or not (tokens[0].has("continuation") or tokens[0].word == "examples"):
+        return None
+    for statement in reversed(earlier):
+        for ban in reversed(statement.directives):
+            if ban.bans and not (ban.plain or ban.doubtful or ban.opaque):
+                return _instances_of(ban, statement.sentence.text.rstrip(". "), tokens)
+    return None
+
+
+def _instances_of(ban: Directive, text: str, tokens: Tokens) -> Lead | None:
+    predicate = _last_predicate(ban)
+    # After any ban but one on files, a path says where it holds.
+    paths = any(" " not in each.text and "/" in each.text for each in literals_in(tokens))
+    if paths and not mentions(predicate.verbs, "protects"):
+        return None
+    if not (tokens[0].has("continuation") or predicate.does("run")):
+        return None
+    if not (predicate.takes_literal or predicate.does(*_TRANSITIVE)):
+        return None
+    return Lead(
+        text=text,
+        cue=ban.cue,
+        verbs=_verbs(ban),
+        subject=ban.subject,
+        setting=_setting(ban),
+        literals_only=True,
+        takes_commands=predicate.does("run"),
     )
 
 
@@ -67,10 +102,14 @@ def _title_lead(tokens: Tokens, text: str) -> Lead | None:
         return RELEASE
     if _asks_first(tokens):
         return Lead(text=text, cue=cue_named("ask"))
+    if verbs := _refused_verb(words):
+        commands = verbs[0].has("verb:run")
+        cue = cue_named("do-not")
+        return Lead(text=text, cue=cue, verbs=verbs, literals_only=True, takes_commands=commands)
+    if [token.word for token in words] == ["blocked", "commands"]:
+        return Lead(text=text, cue=cue_named("forbidden"))
     if bans:
         return None
-    if [token.word for token in tokens[-3:-1]] == ["not", "to"] and tokens[-1].has("protects"):
-        return Lead(text=text, cue=cue_named("do-not"), verbs=tokens[-1:], literals_only=True)
     if mentions(tokens, "mistake"):
         return Lead(text=text, cue=cue_named("avoid"), gerunds_only=True)
     if mentions(tokens, "protected") and mentions(tokens, "file"):
@@ -80,6 +119,17 @@ def _title_lead(tokens: Tokens, text: str) -> Lead | None:
     if mentions(tokens, "wrong") and all(token.has("wrong", "generic", "right") for token in words):
         return Lead(text=text, cue=cue_named("do-not"), example=True)
     return None
+
+
+def _refused_verb(words: Sequence[Token]) -> Tokens:
+    """The verb of "Files not to edit", "Commands to never run" and "Instead of running"."""
+    if len(words) < 2 or not words[-1].has("protects", "verb:run", "verb:use"):
+        return ()
+    said = " ".join(token.word for token in words[:-1])
+    refuses = said.endswith(("not to", "to not", "to never", "never to", "not be", "never be"))
+    listing = words[0].has("generic") or said.endswith("not to")
+    contrasts = len(words) == 2 and words[0].has("contrast")
+    return spoken(words[-1].lemma) if (refuses and listing) or contrasts else ()
 
 
 def _asks_first(tokens: Tokens) -> bool:
@@ -100,9 +150,6 @@ def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
     intransitive = predicate.verbs and not predicate.does(*_TRANSITIVE)
     if (intransitive and predicate.verbs[0].lemma != "do") or _stands_alone(ban, predicate):
         return RELEASE
-    start = next(
-        (i for i, t in enumerate(ban.span) if t.has("exception", "without", "place")), None
-    )
     verbs = _verbs(ban)
     if not verbs and mentions(predicate.object, "file"):
         verbs = spoken("edit")
@@ -114,7 +161,7 @@ def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
         subject=ban.subject
         if literals_in(ban.subject) or mentions(ban.subject, "layer", "noun")
         else (),
-        setting=ban.setting + (ban.span[start:] if start is not None else ()),
+        setting=_setting(ban),
         remedy=ban.remedy,
         remedy_words=ban.remedy_words,
         takes_commands=any(token.word == "commands" for token in predicate.object),
@@ -138,6 +185,11 @@ def _timed_lead(statement: Statement) -> Lead | None:
         cue=cued[0] if cued else cue_named("imperative"),
         setting=settings[0] if settings else tokens[start:],
     )
+
+
+def _setting(ban: Directive) -> Tokens:
+    limits = (i for i, token in enumerate(ban.span) if token.has("exception", "without", "place"))
+    return ban.setting + ban.span[next(limits, len(ban.span)) :]
 
 
 def _last_predicate(directive: Directive) -> Predicate:
@@ -179,12 +231,18 @@ def _other_lead(statement: Statement, directives: Sequence[Directive], text: str
 
 def _stands_alone(ban: Directive, predicate: Predicate) -> bool:
     """ "Never commit to main" and "No network access" leave nothing for a list to complete."""
-    if any(not each.tokens and each.role != "hedge" for each in predicate.qualifiers):
+    if any(
+        not each.tokens and each.role not in ("hedge", "example") for each in predicate.qualifiers
+    ):
         return True
     if len(ban.span) == 1 and not (predicate.verbs or ban.span[0].roles):
         return True
     placed = bool(predicate.qualified("place")) and not predicate.object
     return placed or (ban.layer == Layer.BARE_NO and not mentions(ban.span, "generic", "forward"))
+
+
+def _points_below(ban: Directive) -> bool:
+    return any(token.has("forward") and not token.has("pronoun") for token in ban.span)
 
 
 def _points_forward(ban: Directive) -> bool:

@@ -86,8 +86,16 @@ def _directives(clauses: Sequence[Clause], index: int, lead: Lead | None) -> Ite
         found = read_clause(chosen)
     if found is not None and found.bans:
         yield replace(found, span=tuple(t for t in found.span[:1] if t.lemma) + rejected)
-    elif ban := contrast_ban(chosen, found, rejected):
+    elif ban := contrast_ban(
+        chosen, found, rejected, emphatic=_is_emphatic(clauses[index], rejected)
+    ):
         yield ban
+
+
+def _is_emphatic(clause: Clause, rejected: Tokens) -> bool:
+    """ "Never" and a shouted "NOT" seldom open a mere description."""
+    opener = clause.tokens[-len(rejected) - 1 : -len(rejected)]
+    return any(token.cue == "never" or token.text == "NOT" for token in opener)
 
 
 def _joined_labels(clauses: Sequence[Clause]) -> Iterator[Clause]:
@@ -117,6 +125,8 @@ def _marked_lead(tokens: Tokens, lead: Lead | None) -> Lead | None:
     """A cross before an item bans it, and a tick frees it from the list's ban."""
     first = tokens[0] if tokens else None
     labelled = len(tokens) > 2 and tokens[1].word == ":"
+    if len(tokens) == 2 and tokens[0].literal and tokens[1].kind == "mark":
+        first = tokens[1]
     if first is None or not (first.kind == "mark" or labelled):
         return lead
     banning = lead is not None and lead.cue is not None and lead.cue.stance != "demand"
@@ -167,10 +177,19 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
         _inherit_place(directive, statement.directives)
     if directive.layer == Layer.IMPERATIVE and clauses[index].joint == ":":
         directive.layer = Layer.LABELLED
-    if directive.layer in (Layer.BARE_NO, Layer.CONTRAST) and _describes(
-        directive, statement, index
-    ):
-        directive.layer, directive.cue, directive.plain = Layer.FACT, cue_named("avoid"), True
+    verbless = directive.layer in (Layer.BARE_NO, Layer.CONTRAST) and not directive.emphatic
+    if verbless and _describes(directive, statement, index):
+        if directive.layer == Layer.BARE_NO and _states_a_style(clauses[:index]):
+            directive.known_only = directive.plain = True
+        else:
+            directive.layer, directive.cue, directive.plain = Layer.FACT, cue_named("avoid"), True
+
+
+def _states_a_style(clauses: Sequence[Clause]) -> bool:
+    """The "Strict typing" of "Strict typing (no `any`)"."""
+    tokens = [token for clause in clauses for token in clause.tokens]
+    brief = len(tokens) <= 2 * _LONGEST_LABEL and not literals_in(tokens)
+    return brief and not any(is_statement(clause.tokens) for clause in clauses)
 
 
 def _is_list(tokens: Tokens) -> bool:
@@ -211,7 +230,8 @@ def _describes(directive: Directive, statement: Statement, index: int) -> bool:
     if any(not each.plain or each.span[0].has("verb:use", "verb:run") for each in commands):
         return remark and directive.layer == Layer.BARE_NO
     if directive.layer == Layer.BARE_NO:
-        annotates = index > 0 and bool(literals_in(clauses[0].tokens[:2]))
+        named = literals_in(clauses[0].tokens[:2])
+        annotates = index > 0 and any(token.text[0] != "#" for token in named)
         stated = clause.joint == "," and is_statement(clauses[index - 1].tokens)
         return (clause.aside or annotates or stated) and directive.span[0].word != "direct"
     chosen = index - (index > 0 and not {*directive.remedy} & {*clause.tokens})

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from arai_mcp.compiler.grammar.clauses import Clause
-from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
+from arai_mcp.compiler.grammar.directive import Layer, Lead
 from arai_mcp.compiler.grammar.fences import CodeLine, code_lines
-from arai_mcp.compiler.grammar.leads import RELEASE, lead_of
+from arai_mcp.compiler.grammar.leads import RELEASE, continued_lead, lead_of
 from arai_mcp.compiler.grammar.linking import Statement, link_statements, read_statement
+from arai_mcp.compiler.grammar.tables import Columns, read_columns, read_row
 from arai_mcp.compiler.text.blocks import Block
-from arai_mcp.compiler.text.sentences import Sentence, read_sentences
-from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+from arai_mcp.compiler.text.sentences import read_sentences
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 
 _MAX_REMEDIES = 8
 
@@ -43,7 +43,7 @@ class Outline:
         self._headings: list[_Frame] = []
         self._parents: list[_Frame] = []  # the paragraph before a list, then the open items
         self._items: list[Tokens] = []  # the last few, which "these files" may mean
-        self._columns: dict[tuple[str, ...], tuple[int, int] | None] = {}
+        self._columns: dict[tuple[str, ...], Columns | None] = {}
 
     def read(self, block: Block, following: Block | None) -> list[Statement]:
         listed = following is not None and _hangs_from(following, block)
@@ -77,9 +77,12 @@ class Outline:
         earlier = tuple(frame.tokens for frame in above + self._headings[-1:])
         if block.kind == "item" and block.text.lower().lstrip("*_ ").startswith(("these", "those")):
             earlier += (tuple(token for tokens in self._items for token in tokens),)
-        inherited = self._lead() if block.kind == "item" else None
+        inherited = self._lead() if block.kind == "item" else _lead_of_literal(block, previous)
         statements = self._statements(block.text, block.line, inherited, earlier)
         lead = lead_of(statements, listed=listed)
+        if listed and statements:
+            said = [each for frame in previous for each in frame.statements] + statements
+            lead = continued_lead(said[-3:-1], said[-1].sentence.tokens) or lead
         whole = any(each.layer == Layer.SECTION for s in statements for each in s.directives)
         if lead is None and whole and not block.text.rstrip("* ").endswith(":"):
             lead = RELEASE
@@ -104,6 +107,7 @@ class Outline:
         listing = False
         for sentence in read_sentences(text, line, self._language):
             before = tuple(each.sentence.tokens for each in statements[:-3:-1])
+            lead = continued_lead(statements[-2:], sentence.tokens) or lead
             statement = read_statement(sentence, lead, before + earlier)
             if sentence.text.endswith((":", "：")):
                 lead, listing = lead_of([statement]), True
@@ -154,14 +158,13 @@ class Outline:
 
     def _row(self, block: Block) -> list[Statement]:
         if block.header not in self._columns:
-            self._columns[block.header] = _wrong_and_right(block.header, self._language)
+            self._columns[block.header] = read_columns(block.header, self._language)
         columns = self._columns[block.header]
-        if columns is None:
-            lead = self._lead()
-            banning = lead if lead and lead.cue and lead.cue.stance != "demand" else None
-            return self._statements(block.text, block.line, banning, ())
-        wrong, right = (read_sentences(block.cells[i], block.line, self._language) for i in columns)
-        return [_table_ban(block, columns, wrong[0], right)] if wrong else []
+        if columns and (banned := read_row(block, columns, self._language)):
+            return banned
+        lead = self._lead()
+        banning = lead if lead and lead.bans and not columns else None
+        return self._statements(block.text, block.line, banning, ())
 
 
 def _hangs_from(block: Block, above: Block) -> bool:
@@ -170,6 +173,13 @@ def _hangs_from(block: Block, above: Block) -> bool:
     return block.depth > above.depth or (
         block.kind in ("code", "row") and block.depth == above.depth
     )
+
+
+def _lead_of_literal(block: Block, previous: Sequence[_Frame]) -> Lead | None:
+    """A paragraph that is one literal completes the line above, as a list would."""
+    alone = block.text.startswith("`") and block.text.endswith("`") and block.text.count("`") == 2
+    lead = previous[0].lead if alone and previous else None
+    return lead if lead and lead.bans else None
 
 
 def _is_short(statements: Sequence[Statement]) -> bool:
@@ -214,28 +224,3 @@ def _from_comments(statements: Sequence[Statement]) -> Iterator[Statement]:
             directive.doubtful |= directive.layer in (Layer.BARE_NO, Layer.CONTRAST)
             directive.layer = Layer.CODE_COMMENT
         yield statement
-
-
-def _wrong_and_right(header: Sequence[str], language: str) -> tuple[int, int] | None:
-    wrong, right = [], []
-    for index, cell in enumerate(header):
-        tokens = [t for each in read_sentences(cell, 1, language) for t in flattened(each.tokens)]
-        banning = any(token.cue and cue_named(token.cue).stance == "ban" for token in tokens[:2])
-        if banning or mentions(tokens, "wrong", "pitfall", "not"):
-            wrong.append(index)
-        elif mentions(tokens, "right") or any(t.cue or t.word in ("use", "do") for t in tokens):
-            right.append(index)
-    return (wrong[0], right[0]) if wrong and right else None
-
-
-def _table_ban(
-    block: Block, columns: tuple[int, int], wrong: Sentence, right: Sequence[Sentence]
-) -> Statement:
-    title = block.header[columns[0]].strip("* ")
-    soft = title.lower().startswith(("avoid", "deprecated"))
-    span = tuple(token for token in wrong.tokens if not (token.cue or token.has("wrong")))
-    ban = Directive(cue=cue_named("avoid" if soft else "do-not"), layer=Layer.TABLE, span=span)
-    ban.clause, ban.lead_in = wrong.tokens, title
-    if right:
-        ban.remedy, ban.remedy_words = right[0].tokens, right[0].text
-    return Statement(wrong, [Clause(wrong.tokens)], [ban])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.concepts import names
 
@@ -120,10 +121,23 @@ def _predicate(tokens: Tokens) -> Predicate:
         for token in tokens
         if token.kind != "aside" and token.word not in adverbs and not token.has("only")
     )
+    words = _verb_for_noun(words)
     end = _end_of_verbs(words)
     verbs = tuple(token for token in words[:end] if token.lemma)
     subject, qualifiers = _split(words[end:])
     return Predicate(verbs, subject, qualifiers, asides, manual=manual)
+
+
+def _verb_for_noun(tokens: Tokens) -> Tokens:
+    """ "Schema changes to `a.sql`" is "edit `a.sql`"."""
+    for index, token in enumerate(tokens[:3]):
+        following = tokens[index + 1 : index + 4]
+        named = literals_in(following) and following[0].word == "to"
+        if named and token.word in ("changes", "edits", "modifications"):
+            return spoken("edit") + tokens[index + 2 :]
+        if token.lemma:
+            break
+    return tokens
 
 
 def _end_of_verbs(tokens: Tokens) -> int:

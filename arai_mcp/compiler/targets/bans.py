@@ -28,7 +28,7 @@ from arai_mcp.compiler.targets.recasting import with_real_object
 from arai_mcp.compiler.targets.remedies import sparing_remedy
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions
-from arai_mcp.model.conditions import Condition, all_of
+from arai_mcp.model.conditions import AllOf, Condition, Content, all_of
 from arai_mcp.vocabulary.constructs import constructs
 from arai_mcp.vocabulary.tools import tools
 
@@ -49,7 +49,10 @@ def read_ban(directive: Directive, context: Context) -> Reading:
         reading.asks |= target.scope.asks or _awaits_a_request(directive, findings)
         reading.hedged |= target.scope.hedged
     if directive.layer == Layer.FACT and not directive.span[0].has("verb:edit"):
-        reading.findings = [each for each in reading.findings if _is_rival(each)]
+        reading.findings = [each for each in reading.findings if _is_known(each)]
+    if directive.known_only:
+        known = filter(_is_known, reading.findings)
+        reading.findings = [replace(each, sure=each.sure and _is_construct(each)) for each in known]
     if directive.doubtful:
         reading.findings = [replace(each, sure=False) for each in reading.findings]
     return reading
@@ -144,8 +147,19 @@ def _gated(finding: Finding, needed: Condition) -> Finding:
     return replace(finding, condition=all_of(finding.condition, needed))
 
 
+def _is_known(finding: Finding) -> bool:
+    """Of all that a description sets aside, only these are meant not to be used."""
+    return _is_rival(finding) or _is_construct(finding)
+
+
+def _is_construct(finding: Finding) -> bool:
+    condition = finding.condition
+    first = condition.conditions[0] if isinstance(condition, AllOf) else condition
+    named = first.constructs if isinstance(first, Content) else ()
+    return bool(named) and not any(constructs()[name].broad for name in named)
+
+
 def _is_rival(finding: Finding) -> bool:
-    """Of all that a description sets aside, only a tool or a package is meant not to be used."""
     name = finding.subject.lower()
     return is_surely_package(name) or (
         tools().known(name) and name != "git" and finding.action == "execute"

@@ -16,7 +16,10 @@ _LINE_END = re.compile(r"\r\n?")
 _BULLET = re.compile(r"^([ \t]{0,40})[•◦▪▸►‣・●·][ \t]*", re.MULTILINE)
 _COMMENT_OR_CODE = re.compile(r"`[^`\n]{1,400}`|<!--(?s:.*?)(?:-->|\Z)")
 # Files wrap their sections in tags such as <rules>. An example's tag is left to be seen.
-_LONE_TAG = re.compile(r"^[ \t]*</?[A-Za-z][\w -]{0,60}>[ \t]*$", re.MULTILINE)
+_LONE_TAG = re.compile(r"^[ \t]*(</?)([A-Za-z][\w =\"-]{0,60})>[ \t]*$", re.MULTILINE)
+_BANNING_TAG = re.compile(r"(?:never|forbidden|prohibited|do[_-]not|dont)[\w-]*", re.IGNORECASE)
+_WRAPPED_LINE = re.compile(r"^[ \t]*<(\w+)(?: [^<>\n]{0,80})?>(.{1,600})</\1>[ \t]*$", re.MULTILINE)
+_HTML_CODE = re.compile(r"<code>([^<`\n]{1,200})</code>")
 _LABEL = re.compile(r"\S.{0,80}[:：][* ]{0,4}|\S{0,3} ?\*\*[^*]{1,60}\*\* ?")
 _EXAMPLE = re.compile(r"^[ \t]*<(/?)(?:\w+[-_])?examples?>[ \t]*$", re.MULTILINE | re.IGNORECASE)
 
@@ -34,7 +37,7 @@ class Block:
 
 def read_blocks(text: str) -> list[Block]:
     text = _BULLET.sub(r"\1- ", _LINE_END.sub("\n", text.removeprefix("\ufeff")))
-    text = _LONE_TAG.sub("", _without_examples(_COMMENT_OR_CODE.sub(_blank_comment, text)))
+    text = _without_tags(_without_examples(_COMMENT_OR_CODE.sub(_blank_comment, text)))
     return list(_blocks(_parser().parse(text.replace("\xa0", " ")), text.split("\n")))
 
 
@@ -47,6 +50,21 @@ def _parser() -> MarkdownIt:
 
 def _blank_comment(found: re.Match[str]) -> str:
     return found[0] if found[0][0] == "`" else "\n" * found[0].count("\n")
+
+
+def _without_tags(text: str) -> str:
+    text = _WRAPPED_LINE.sub(_as_item, _HTML_CODE.sub(r"`\1`", text))
+    return _LONE_TAG.sub(_as_label, text)
+
+
+def _as_item(line: re.Match[str]) -> str:
+    return f"- {line[2]}" if line[1].lower() in ("li", "rule", "item", "constraint") else line[0]
+
+
+def _as_label(tag: re.Match[str]) -> str:
+    """`<never>` leads its list as "Never:" would."""
+    banning = tag[1] == "<" and _BANNING_TAG.fullmatch(tag[2])
+    return f"{re.sub('[_-]', ' ', tag[2])}:" if banning else ""
 
 
 def _without_examples(text: str) -> str:

@@ -75,7 +75,10 @@ def _add_verbs(senses: dict[str, _Sense]) -> None:
             classes.setdefault(verb, {"verb"}).add(f"verb:{name}")
     forms = [(verb, *each) for verb in classes for each in _inflections(verb)]
     forms += [(verb, word, "participle") for word, verb in english().irregular.items()]
+    nouns = {*listed(english().roles["nounlike"])}
     for verb, word, form in forms:
+        if form == "third" and " " in word and word.split()[0] in nouns:
+            continue  # "checks with" is a noun and a preposition
         sense = senses.setdefault(word, _Sense())
         if not sense.lemma or form == "base":
             sense.roles |= classes[verb] | ({"manual", "protects"} & senses[verb].roles)

@@ -94,9 +94,20 @@ def _ends_sentence(tokens: Sequence[Token], index: int, source: str) -> bool:
             return False
         spaced = following.start > token.end or not token.text.isascii()
         return spaced and previous.word not in _ABBREVIATIONS
+    if (previous.literal or token.literal) and _labels_a_mistake(tokens[index + 1 : index + 4]):
+        return token.literal or token.word in (",", "/", ";")
     if source.find("\n", token.end, following.start) < 0:
         return False
     return _line_stands_alone(tokens, index, source)
+
+
+def _labels_a_mistake(tokens: Sequence[Token]) -> bool:
+    """The second half of "Good: `a`, Bad: `b`"."""
+    labelled = [each.word for each in tokens[1:2]] == [":"] or tokens[0].kind == "mark"
+    if not (labelled and any(each.literal for each in tokens[1:])):
+        return False
+    label = tag(tokens[:1])[0]
+    return label.has("wrong") or label.cue == "do-not"
 
 
 def _line_stands_alone(tokens: Sequence[Token], index: int, source: str) -> bool:
