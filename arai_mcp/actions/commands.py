@@ -21,7 +21,7 @@ from arai_mcp.actions.options import UNLISTED, Arguments, add_implied, parse_arg
 from arai_mcp.actions.outputs import printed
 from arai_mcp.actions.project_scripts import scripts_in
 from arai_mcp.actions.runs import HARMLESS, build_run, program_name
-from arai_mcp.model.action import UNKNOWN, Run, Step
+from arai_mcp.model.action import FILTERS, UNKNOWN, Run, Step
 from arai_mcp.vocabulary.tools import tools
 
 ASSIGNMENT = re.compile(r"[A-Za-z_]\w*\+?=")
@@ -52,6 +52,10 @@ def run_argv(argv: list[str], context: Context) -> Output:
     output = partial(printed, run, found, _pinned(context))
     if run.traits & HARMLESS:
         return unknown_output if "help" in run.traits else output
+    if any(spec.entry.queries for spec in found.spec.lineage):
+        run.query = context.stdin() or ""
+    if program in FILTERS:
+        _mark_feeders(context, f"into-{program}")
     step.files = file_effects(run, found, context)
     step.messages = messages_of(found, context)
     step.dependencies = installed(found)
@@ -59,6 +63,14 @@ def run_argv(argv: list[str], context: Context) -> Output:
         read_git(step, found, context)
     change_shell(run, context)
     return _run_inner(step, found, context) or output
+
+
+def _mark_feeders(context: Context, trait: str) -> None:
+    for index in reversed(context.feeders):
+        if run := context.line.steps[index].run:
+            if trait in run.traits:  # so are those before it, and a long pipe stays linear
+                break
+            run.traits |= {trait}
 
 
 def _pinned(context: Context) -> Context:
@@ -192,9 +204,7 @@ def _run_written(path: str, context: Context) -> Output | None:
 def _run_code(code: str, context: Context, language: str, *, piped: bool = False) -> Output:
     line = context.line
     if language in _SHELLS and (piped or code.startswith(UNKNOWN)):
-        for feeder in line.steps[context.feeders.start : context.feeders.stop]:
-            if feeder.run:
-                feeder.run.traits |= {"feeds-shell"}
+        _mark_feeders(context, "feeds-shell")
     if code == UNKNOWN:
         return unknown_output
     context.scope.variables.update({name: (value,) for name, value in context.env.items()})

@@ -131,7 +131,9 @@ def _open_redirects(
             context.traits |= {"heredoc"}
         elif operator.endswith("<<<"):
             context.stdin = _constant(expand_whole(word, context) + "\n")
-        elif not (operator.endswith("&") and (word.isdigit() or word == "-")):
+        elif operator.endswith("&") and (word.isdigit() or word == "-"):
+            context.traits |= {"merges-errors"} if (operator, word) == ("2>&", "1") else set()
+        else:
             start = len(line.steps)
             for path in map(context.locate, expand(word, context)):
                 if operator.endswith("<") and path not in _STDIN:
@@ -141,6 +143,8 @@ def _open_redirects(
                 elif not path.startswith(("/dev/null", "/dev/std", "/dev/fd/", "/dev/tty")):
                     context.traits |= {"redirected"}
                     targets.append((path, operator))
+                elif path == "/dev/null":
+                    context.traits |= {"silenced"}
     return reads, targets
 
 

@@ -100,7 +100,7 @@ def _expansion(text: str, start: int, context: Context) -> tuple[tuple[str, ...]
 
 def _substituted(code: str, context: Context) -> str | None:
     line, gate = context.line, context.line.gate
-    inner = replace(context.nested(fork=True), traits=frozenset({"unchecked"}))
+    inner = replace(context.nested(fork=True), traits=frozenset({"unchecked", "substituted"}))
     printed = line.follow(code, inner)()
     line.gate = gate
     line.spend(len(printed or ""))

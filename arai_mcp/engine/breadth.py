@@ -7,7 +7,17 @@ from dataclasses import fields
 from arai_mcp.model.conditions import AllOf, AnyOf, Condition, Not
 
 # Fields that list alternatives, where none means any.
-_WIDER_WITH_MORE = {"programs", "globs", "operations", "names", "kinds", "languages", "via", "uses"}
+_WIDER_WITH_MORE = {
+    "programs",
+    "globs",
+    "operations",
+    "names",
+    "kinds",
+    "languages",
+    "via",
+    "uses",
+    "scripts",
+}
 # The same, where none means none.
 _ENTRIES = {"constructs", "code", "imports", "words", "removed"}
 # Fields whose every entry narrows.

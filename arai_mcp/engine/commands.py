@@ -12,8 +12,10 @@ from typing import NamedTuple
 from arai_mcp.actions.options import UNLISTED, is_flag, split_flag
 from arai_mcp.actions.runs import HARMLESS, program_name
 from arai_mcp.actions.shell import read_command
-from arai_mcp.model.action import Run
+from arai_mcp.engine.tasks import script_names, tasks_of
+from arai_mcp.model.action import UNKNOWN, Run
 from arai_mcp.model.conditions import Command
+from arai_mcp.model.patterns import search
 from arai_mcp.vocabulary.tools import Spec, tools
 
 _CONTAINERS = {"docker", "podman", "nerdctl", "docker-compose", "podman-compose", "sail", "ddev"}
@@ -54,7 +56,7 @@ def _as_written(run: Run) -> str:
 
 
 def _is_specific(leaf: Command) -> bool:
-    return bool(leaf.subcommand or leaf.flags or leaf.operands)
+    return bool(leaf.subcommand or leaf.flags or leaf.operands or leaf.tasks or leaf.scripts)
 
 
 @lru_cache(maxsize=16384)
@@ -138,7 +140,19 @@ def _has_the_rest(form: Form, leaf: Command, run: Run) -> bool:
         and not any(_has_flag(flag, form, run) for flag in leaf.without_flags)
         and (not leaf.via or _is_via(leaf.via, run))
         and not _is_via(leaf.not_via, run)
+        and (not leaf.tasks or not tasks_of(run).isdisjoint(leaf.tasks))
+        and (not leaf.scripts or _runs_script(leaf.scripts, run))
+        and (leaf.pattern is None or search(leaf.pattern, _whole_text(run)) is not None)
     )
+
+
+def _runs_script(globs: Sequence[str], run: Run) -> bool:
+    return any(fnmatchcase(name.lower(), glob) for name in script_names(run) for glob in globs)
+
+
+def _whole_text(run: Run) -> str:
+    words = (*map("=".join, run.env.items()), *run.argv, run.query)
+    return " ".join(words).replace(UNKNOWN, "").rstrip()
 
 
 def _means_the_harmless_form(form: Form, leaf: Command, run: Run) -> bool:

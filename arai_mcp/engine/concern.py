@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arai_mcp.engine.commands import commands_in, forms_of
+from arai_mcp.engine.commands import commands_in, forms_of, match_command
 from arai_mcp.engine.paths import any_glob_covers, governs, is_document
 from arai_mcp.engine.prerequisites import satisfies
 from arai_mcp.model.action import Action, FileEffect, Run, Step
@@ -57,6 +57,8 @@ def _about(leaf: Leaf, rule: Rule, step: Step, workspace: Workspace) -> bool:
 
 
 def _same_work(leaf: Command, run: Run) -> bool:
+    if (leaf.tasks or leaf.scripts) and match_command(leaf, run):
+        return True
     name = tools().canonical(run.program.lower())
     for form in forms_of(leaf):
         leading = form.subcommand[:1]

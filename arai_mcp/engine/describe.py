@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from arai_mcp.model.action import FILTERS
 from arai_mcp.model.conditions import (
     AllOf,
     AnyOf,
@@ -37,6 +38,10 @@ _TRAITS = {
     "inline-script": "with an inline script",
     "pushes-tags": "with tags",
     "network": "over the network",
+    **{f"into-{name}": f"with its output piped to `{name}`" for name in FILTERS},
+    "substituted": "in a command substitution",
+    "silenced": "with output sent to `/dev/null`",
+    "merges-errors": "with `2>&1`",
 }
 _TASKS = {
     "test": "the tests",
@@ -99,6 +104,12 @@ def _command(leaf: Command) -> str:
     parts = [_quoted(names) or "any command"]
     if leaf.subcommand and not names:
         parts = [f"any program's `{' '.join(leaf.subcommand)}`"]
+    if leaf.tasks or leaf.scripts:
+        jobs = [_TASKS.get(task, task) for task in leaf.tasks]
+        jobs += [f"a script named {_quoted(leaf.scripts)}"] if leaf.scripts else []
+        parts = [f"{parts[0]} for {_listed(jobs)}" if names else _listed(jobs)]
+    if leaf.pattern:
+        parts.append(f"with text that matches `{leaf.pattern}`")
     if leaf.flags:
         parts.append(f"with {_quoted(leaf.flags, 'and')}")
     if leaf.operands:

@@ -80,7 +80,8 @@ def _trimmed(run: Run) -> Run:
 
     flags = {name: short(run.flags[name]) for name in list(run.flags)[:_MAX_WORDS]}
     also = tuple(map(short, run.also))
-    return replace(run, words=short(run.words), argv=short(run.argv), flags=flags, also=also)
+    words, argv = short(run.words), short(run.argv)
+    return replace(run, words=words, argv=argv, flags=flags, also=also, query="")
 
 
 def _bounded(runs: list[tuple[Run, Outcome]]) -> tuple[tuple[Run, Outcome], ...]:

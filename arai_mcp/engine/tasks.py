@@ -20,6 +20,7 @@ from arai_mcp.vocabulary.tools import tools
 OPAQUE = "opaque"  # a trait: it may run any task, and we cannot see which
 _WORDS = re.compile(r"[A-Z]?[a-z0-9]+|[A-Z]+")
 _SHELL_SCRIPT = re.compile(r"#!.{0,100}\b(?:ba|z|da|k)?sh\b")
+_SKIPS = {"--skip-tests": "test", "--noEmit": "build"}
 _MAX_SCRIPT_BYTES = 32_000
 _MAX_FOLLOWED_SCRIPTS = 40
 
@@ -27,7 +28,7 @@ _MAX_FOLLOWED_SCRIPTS = 40
 def tasks_of(run: Run) -> set[str]:
     if run.traits & HARMLESS:
         return set()
-    known, names = tools(), _script_names(run)
+    known, names = tools(), script_names(run)
     spec, found = known.program(run.program), set(known.tasks_of(run.program, run.words))
     if spec and spec.entry.goals:
         found.update(task for goal in names for task in known.tasks_of(run.program, [goal]))
@@ -35,14 +36,14 @@ def tasks_of(run: Run) -> set[str]:
         found.update(task for flag, task in spec.entry.task_flags.items() if flag in run.flags)
     words = _words_in(names)
     found.update(task for task, naming in known.tasks.items() if not naming.isdisjoint(words))
-    return found - {"test"} if "--skip-tests" in run.flags else found
+    return found - {task for flag, task in _SKIPS.items() if flag in run.flags}
 
 
 def _words_in(names: list[str]) -> set[str]:
     return {word.lower() for name in names for word in _WORDS.findall(name[:100])}
 
 
-def _script_names(run: Run) -> list[str]:
+def script_names(run: Run) -> list[str]:
     """The names that the project gave to what is run."""
     program = tools().program(run.program)
     if program is None:
@@ -91,13 +92,13 @@ def _is_strange(run: Run) -> bool:
 
 
 def _may_run_anything(run: Run) -> bool:
-    return not _words_in(_script_names(run)).isdisjoint(tools().common.umbrellas.split())
+    return not _words_in(script_names(run)).isdisjoint(tools().common.umbrellas.split())
 
 
 def _code_behind(run: Run, cwd: str, workspace: Workspace) -> Iterator[str]:
     spec = tools().program(run.program)
     if spec and spec.entry.scripts:
-        names = _script_names(run) or ([""] if spec.entry.goals else [])
+        names = script_names(run) or ([""] if spec.entry.goals else [])
         scripts = scripts_in(spec.entry.scripts, cwd, workspace) if names else {}
         hooks = ("pre", "", "post") if spec.entry.scripts == "package.json" else ("",)
         wanted = (hook + name for name in names for hook in hooks)

@@ -93,6 +93,7 @@ def _command_groups(leaf: Command) -> Iterator[Sequence[str]]:
         yield [f"\n{tools().canonical(form.name)}\n" for form in forms]
     yield [_word_literal(form.subcommand[-1]) if form.subcommand else "" for form in forms]
     yield from ([_word_literal(operand)] for operand in leaf.operands)
+    yield [longest_literal([glob]) for glob in leaf.scripts]
     for flag in leaf.flags:
         name = flag.replace(" ", "=").partition("=")[0]
         # A flag that no table lists has one spelling.

@@ -15,6 +15,8 @@ Staging: TypeAlias = Literal["index", "tracked", "all"]
 
 # Stands before a part of a word whose value cannot be told, such as `$TARGET`.
 UNKNOWN = "\ufdd0"
+# A command whose output goes through one of these has a trait such as `into-tail`.
+FILTERS = ("head", "tail", "grep", "less", "tee")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -25,13 +27,15 @@ class Run:
     words: tuple[str, ...] = ()  # subcommand and operands, without flags or their values
     flags: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to the values given
     via: tuple[str, ...] = ()
-    # heredoc, background, piped, filter, feeds-shell, chained, redirected, inline-script, pushes-tags,
-    # network, help, dry-run, runner (it starts another), unchecked (its failure would go unseen)
+    # heredoc, background, piped, filter, feeds-shell, chained, redirected, inline-script, network,
+    # pushes-tags, help, dry-run, runner (it starts another), unchecked (its failure would go
+    # unseen), substituted (it stands in `$(…)`), silenced (`>/dev/null`), merges-errors (`2>&1`)
     traits: frozenset[str] = frozenset()
     argv: tuple[str, ...] = ()  # as written, after quotes and variables
     path: str = ""  # where the program was named by a path, that path made absolute
     also: tuple[tuple[str, ...], ...] = ()  # other readings of `words`: `pnpm dev` is `run dev`
     env: Mapping[str, str] = field(default_factory=dict)  # variables that the line sets for it
+    query: str = ""  # what a database client is fed on its standard input
 
     @property
     def text(self) -> str:

@@ -35,6 +35,9 @@ class Command:
     not_via: tuple[str, ...] = ()
     traits: tuple[str, ...] = ()  # all of these `Run.traits`
     inside: tuple[str, ...] = ()  # run in or below one of these folders; "/" is the root alone
+    tasks: tuple[str, ...] = ()  # test, lint, format, typecheck or build, by whichever tool
+    scripts: tuple[str, ...] = ()  # globs on the name of a package script, target or script file
+    pattern: str | None = None  # on its variables, its arguments and the SQL that it is fed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -118,6 +118,18 @@ class Tools:
         name = self.canonical(name)
         return self._rivals.get(name, frozenset()) - {name}
 
+    def owners(self, subcommand: str) -> Sequence[Spec]:
+        """The programs that have such a subcommand."""
+        return self._owners.get(subcommand, ())
+
+    @cached_property
+    def _owners(self) -> dict[str, list[Spec]]:
+        found: dict[str, list[Spec]] = {}
+        for spec in self.specs:
+            for word in () if spec.depth else spec.commands:
+                found.setdefault(word, []).append(spec)
+        return found
+
     def tasks_of(self, program: str, words: Sequence[str] = ()) -> frozenset[str]:
         """The tasks that a command does by its own nature, such as `test` for `cargo test`."""
         spec = self.spec(program, words)

@@ -57,6 +57,7 @@ class ToolEntry(Entry, frozen=True):
     )  # flags that name a file with the text
     installs: bool = False  # its operands are packages to add
     network: bool = False
+    queries: bool = False  # its standard input is SQL or the like
     task: str = ""
     task_flags: dict[str, Task] = field(default_factory=dict)  # flags that make it do a task
 

@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from arai_mcp.compiler.grammar.predicates import Predicate
+from arai_mcp.compiler.grammar.directive import Layer
+from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
 from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.act_conditions import act_condition
+from arai_mcp.compiler.targets.circumstances import (
+    IN_PRODUCTION,
+    IN_REHEARSAL,
+    program_named,
+    programs_in,
+    read_circumstances,
+    speaks_of_commands,
+    without_qualifiers,
+)
 from arai_mcp.compiler.targets.command_text import listed_command
 from arai_mcp.compiler.targets.commands import branch_conditions
+from arai_mcp.compiler.targets.derived_acts import (
+    derived_acts,
+    filtering_acts,
+    quoted_acts,
+    scripts_under,
+)
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.places import TRUNK
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
-from arai_mcp.model.conditions import (
-    Branch,
-    Command,
-    Condition,
-    Dependency,
-    Path,
-    all_of,
-    any_of,
-)
+from arai_mcp.model.conditions import Branch, Command, Condition, Not, all_of, any_of
 from arai_mcp.model.rule import RuleAction
-from arai_mcp.vocabulary.concepts import Act, names
+from arai_mcp.vocabulary.concepts import Act, act_data, command_words, names
+
+_LIGHT_VERBS = ("use", "make", "create", "enable", "attempt", "allow")
+_MOST_MODIFIERS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,41 +44,77 @@ class NamedAct:
     tokens: Tokens
     exact: bool  # nothing else in its phrase narrows it
     branches: tuple[str, ...] = ()
+    production: bool = False  # "the production database"
 
 
 def named_acts(predicate: Predicate) -> list[NamedAct]:
     tail = tuple(t for q in predicate.qualifiers for t in (*spoken(q.opener), *q.tokens))
     found: list[NamedAct] = []
-    for item in predicate.items or [()]:
+    items = predicate.items or [()]
+    for item in items:
         for verbs in predicate.each_verb:
-            found += _match(verbs, item, tail)
+            for words in _readings(item, items[-1]):
+                if matched := list(_match(verbs, words, tail)):
+                    break
+            derived = (
+                () if any(each.exact for each in matched) else _derived(predicate, item, items)
+            )
+            found += derived or matched
     # In "push or open a PR" the first verb has no object.
     for verb in predicate.verbs[:-1] if found and predicate.object else ():
         found += _match((verb,), (), ())
-    return found
+    made_up = (*quoted_acts(predicate), *filtering_acts(predicate), *scripts_under(predicate))
+    found += [NamedAct(act, tokens, True) for act, tokens in made_up]
+    return found or _described(predicate)
+
+
+def _readings(item: Tokens, last: Tokens) -> Iterator[Tokens]:
+    """In "dev or build commands" the last noun belongs to each item."""
+    yield item
+    if item is not last and len(last) > 1 and not last[-1].literal:
+        yield (*item, last[-1])
+
+
+def _derived(predicate: Predicate, item: Tokens, items: Sequence[Tokens]) -> list[NamedAct]:
+    readings = _readings(item, items[-1])
+    found = [each for words in readings for each in derived_acts(predicate, words)]
+    return [NamedAct(act, tokens, True) for act, tokens in found[:1]]
+
+
+def _described(predicate: Predicate) -> list[NamedAct]:
+    """ "Commands that discard local work" are the act that the clause names."""
+    clauses = [each for each in predicate.qualifiers if each.opener == "that"]
+    if not clauses or not all(map(_is_neutral, predicate.items[-1] if predicate.object else ())):
+        return []
+    inner = read_predicates(clauses[0].tokens) if predicate.does("run", "use") else []
+    return [each for part in inner for each in named_acts(part)]
 
 
 def _match(verbs: Tokens, item: Tokens, tail: Tokens) -> Iterator[NamedAct]:
-    light = not verbs or verbs[0].has("verb:run") or verbs[0].lemma in ("use", "make", "create")
-    words = (*verbs, *item)
+    light = not verbs or verbs[0].has("verb:run") or verbs[0].lemma in _LIGHT_VERBS
     known = names().branches if mentions(item, "branch") else TRUNK
     named = [token for token in item if (token.word or token.text) in known]
     branches = tuple(token.word or token.text for token in named)
-    sought = [t for t in (*words, *tail) if (t.bare or not t.literal) and t not in named]
-    for hit in indexes.acts().find(sought):
-        if hit.tokens[0] not in words or not (light or hit.tokens[0] is verbs[0]):
-            continue
-        if all(token.bare for token in hit.tokens):
-            continue
-        act = hit.values[0]
-        rest = [
-            token for token in item if token not in (*hit.tokens, *named) and not _is_neutral(token)
-        ]
-        if not rest or not (
-            act.everyday or item.index(rest[-1]) > 3 or _is_modifier(hit.tokens, rest, item)
-        ):
-            yield NamedAct(act, hit.tokens, not rest, branches)
-            return
+    production = any(t.word in command_words("production") and t not in named for t in item)
+    for lead in (verbs, spoken("run")) if mentions(verbs, "verb:run") else (verbs,):
+        words = (*lead, *item)
+        sought = [t for t in (*words, *tail) if (t.bare or not t.literal) and t not in named]
+        for hit in indexes.acts().find(sought):
+            if hit.tokens[0] not in words or not (light or hit.tokens[0] is verbs[0]):
+                continue
+            act = hit.values[0]
+            # `pip` has the stem of "pipe".
+            if all(token.bare or (act.in_shell and program_named(token)) for token in hit.tokens):
+                continue
+            rest = [t for t in item if t not in (*hit.tokens, *named) and not _is_neutral(t)]
+            if not rest or not (
+                act.everyday
+                or item.index(rest[-1]) > _MOST_MODIFIERS
+                or _is_modifier(hit.tokens, rest, item)
+            ):
+                risky = production and bool(act.sql or act.scripts)
+                yield NamedAct(act, hit.tokens, not rest, branches, risky)
+                return
 
 
 def _is_modifier(phrase: Tokens, rest: Sequence[Token], item: Tokens) -> bool:
@@ -76,43 +124,124 @@ def _is_modifier(phrase: Tokens, rest: Sequence[Token], item: Tokens) -> bool:
 
 def _is_neutral(token: Token) -> bool:
     idle = token.kind == "mark" or token.word in names().remotes
+    idle = idle or token.word in command_words("idle")
     return idle or token.has("determiner", "manual", "work", "branch")
 
 
-def act_condition(act: Act) -> Condition:
-    commands = [listed_command(text) for text in act.commands]
-    parts: list[Condition] = [replace(c, traits=act.traits, bare=act.bare) for c in commands]
-    if act.traits and not commands:
-        parts.append(Command(traits=act.traits))
-    if act.operations:
-        parts.append(Path(operations=act.operations))
-    if act.dependency:
-        parts.append(Dependency())
-    return all_of(any_of(*parts), Branch(names=TRUNK)) if act.on_trunk else any_of(*parts)
-
-
 def act_finding(target: Target, named: NamedAct) -> Finding | None:
-    act, scope = named.act, target.scope
-    # "No direct pushes" can only mean the main branch.
-    direct = act.event and target.predicate.manual and not act.dependency and _is_direct(target)
-    branches = branch_conditions(target, act.branch, named.branches or TRUNK * direct)
-    placed = any(area.narrows for area in scope.areas) or bool(scope.exempt)
+    return next(act_findings(target, named), None)
+
+
+def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
+    act = named.act
+    set_aside = target.directive.layer == Layer.CONTRAST and not target.predicate.does("run")
+    if (
+        act.everyday
+        and named.tokens
+        and named.tokens[0].start < 0
+        and target.predicate.does("stage")
+    ):
+        return  # "keep changes out of git" is about some files, and not about committing
+    if (act.in_shell and not speaks_of_commands(target)) or (act.tasks and set_aside):
+        return
     programs = {command.split()[0] for command in act.commands}
-    tools = [token for token in scope.instruments if token.text not in programs]
+    git = bool(programs) and programs <= {"git", "gh", "glab", "gt"}
+    setting = read_circumstances(target, named.tokens, git=git)
+    target, means = _with_means(setting.target, named)
+    condition = _on_branches(target, named, _by_means(act, means), git=git)
+    unsure = _is_unsure(target, act, programs | {*means}, git=git)
+    if condition is None or (
+        not target.scope.branches and _means_something_else(act, target, unsure=unsure)
+    ):
+        return
+    if setting.traits:
+        condition = all_of(condition, Command(traits=setting.traits))
+    sure = named.exact and not (act.guess or unsure or mentions(target.directive.subject, "verb"))
+    subject = act.commands[0].split()[0] if act.commands else _last_word(named)
+    action: RuleAction = "modify" if act.dependency or act.operations else "execute"
+    if not (setting.production or named.production):
+        yield Finding(condition, sure, action, subject)
+        return
+    rehearsed = Not(condition=any_of(IN_REHEARSAL, *map(listed_command, act.rehearsals)))
+    yield Finding(
+        all_of(condition, rehearsed if act.rehearsals else IN_PRODUCTION), sure, action, subject
+    )
+    yield Finding(all_of(condition, rehearsed), False, action, subject)
+
+
+def _last_word(named: NamedAct) -> str:
+    return next((token.word or token.text for token in named.tokens[-1:]), "commands")
+
+
+def _with_means(target: Target, named: NamedAct) -> tuple[Target, tuple[str, ...]]:
+    """The programs of "install packages with pip"."""
+    means = [each for each in target.predicate.qualified("means") if programs_in(each.tokens)]
+    if not means or named.act.operations or mentions(target.predicate.object[-1:], "or"):
+        return target, ()
+    kept = [each for each in target.predicate.qualifiers if each not in means]
+    programs = tuple(name for each in means for name in programs_in(each.tokens))
+    return without_qualifiers(target, kept, named.tokens), programs
+
+
+def _by_means(act: Act, programs: tuple[str, ...]) -> Condition:
+    if not programs:
+        return act_condition(act)
+    done = all_of(act_condition(act), Command(programs=programs))
+    installs = Command(programs=programs, subcommand=("install",))
+    return any_of(done, installs) if act.dependency else done
+
+
+def _is_unsure(target: Target, act: Act, programs: set[str], *, git: bool) -> bool:
+    scope = target.scope
+    placed = any(area.narrows for area in scope.areas) or bool(scope.exempt)
+    tools = [t for t in scope.instruments if t.text not in programs and not _explains(act, t)]
     occasional = any(
         act.everyday or mentions(each, "restrictive", "occasion") for each in scope.purposes
     )
-    unsure = bool(scope.doubts or placed or occasional or tools)
-    if programs and programs.isdisjoint({"git", "gh"}) and not {*scope.branches} <= {*TRUNK}:
-        branches, unsure = [], True  # "against production" is an environment
+    # "Against staging" is an environment.
+    elsewhere = not git and bool(programs) and not {*scope.branches} <= {*TRUNK}
+    return bool(scope.doubts or placed or occasional or tools or elsewhere)
+
+
+def _explains(act: Act, instrument: Token) -> bool:
+    """ "Skip hooks with `--no-verify`" only spells the act out."""
+    words = {word for command in act.commands for word in command.split()}
+    return words.issuperset(instrument.text.split()) or (bool(act.traits) and not act.commands)
+
+
+def _on_branches(
+    target: Target, named: NamedAct, condition: Condition, *, git: bool
+) -> Condition | None:
+    act, scope, acts = named.act, target.scope, act_data().acts
     if act.needs_branch and not scope.branches:
         return None
-    if not branches and _means_something_else(act, target, placed=placed, unsure=unsure):
-        return None
-    sure = named.exact and not (act.guess or unsure or mentions(target.directive.subject, "verb"))
-    subject = act.commands[0].split()[0] if act.commands else named.tokens[-1].word
-    action: RuleAction = "modify" if act.dependency or act.operations else "execute"
-    return Finding(all_of(act_condition(act), *branches), sure, action, subject)
+    if not git and act.commands and not {*scope.branches} <= {*TRUNK}:
+        return condition
+    openers = {each.opener for each in target.predicate.qualified("place")}
+    if act is acts["open-pr"] and scope.branches and "from" not in openers:
+        return aimed_at(scope.branches)
+    if act is acts["push"] and (remote := _named_remote(target)):
+        condition = listed_command(f"git push {remote}")
+    # "No direct pushes" can only mean the main branch.
+    direct = act.event and git and target.predicate.manual and _is_direct(target)
+    names = named.branches or TRUNK * direct
+    here = all_of(condition, *branch_conditions(target, act.branch, names))
+    if act is acts["commit"] and scope.branches and "to" in openers:
+        pushed = all_of(listed_command("git push"), Branch(role="pushed", names=(*scope.branches,)))
+        return any_of(here, pushed) if target.predicate.manual else here
+    return here
+
+
+def aimed_at(branches: Sequence[str]) -> Condition:
+    """A pull request is opened with one of these as its base."""
+    return any_of(*(listed_command(f"gh pr create --base={name}") for name in branches))
+
+
+def _named_remote(target: Target) -> str:
+    """`upstream` is one remote among others, and so is `origin` where the rule names a fork."""
+    said = {t.word or t.text for each in target.predicate.qualified("place") for t in each.tokens}
+    forked = "origin" in said and "fork" in target.context.words and not target.scope.branches
+    return "upstream" if "upstream" in said and "origin" not in said else "origin" * forked
 
 
 def _is_direct(target: Target) -> bool:
@@ -120,11 +249,12 @@ def _is_direct(target: Target) -> bool:
     return said and not target.scope.branches and not target.predicate.qualifiers
 
 
-def _means_something_else(act: Act, target: Target, *, placed: bool, unsure: bool) -> bool:
+def _means_something_else(act: Act, target: Target, *, unsure: bool) -> bool:
     """ "Delete files in `data/`" is about that folder, and "commit with `-n`" about the flag."""
     scope = target.scope
+    placed = any(area.narrows for area in scope.areas) or bool(scope.exempt)
     if act.operations and (placed or scope.outside_project):
         return True
-    if act.everyday and (scope.instruments or target.directive.examples):
+    if act.everyday and ((scope.instruments and unsure) or target.directive.examples):
         return True
     return act.everyday and unsure and not (act.event or scope.asks)

@@ -50,12 +50,13 @@ def listed_command(text: str) -> Command:
     words = text.split()
     absent = tuple(word[1:] for word in words if word.startswith("!"))
     present = [word for word in words if not word.startswith("!")]
-    program = () if is_flag(present[0]) else (present[0],)
-    rest = present[len(program) :]
+    flags = tuple(word for word in present if word.startswith("-") or "=" in word)
+    plain = [word for word in present if word not in flags]
+    program, rest = tuple(plain[:1]), plain[1:]
     return Command(
         programs=program,
-        subcommand=tuple(word for word in rest if not is_flag(word) and word != "."),
-        flags=tuple(filter(is_flag, rest)),
+        subcommand=tuple(word for word in rest if word != "."),
+        flags=flags,
         without_flags=absent,
         operands=tuple(word for word in rest if word == "."),
     )
@@ -129,5 +130,9 @@ def spelled_out(text: str) -> list[str]:
     choices = re.split(r"[/|]", last)
     program, *words = head.split() or [""]
     known = tools().subcommands(program, *words)
+    if (spec := tools().program(program)) and spec.entry.scripts and words in ([], ["run"]):
+        known |= names().scripts | {*choices} if names().scripts & {*choices} else known
+    if last.endswith("--force*"):
+        return [f"{head} --force".strip(), f"{head} --force-with-lease".strip()]
     listed = len(choices) > 1 and all(is_flag(each) or each in known for each in choices)
     return [f"{head} {each}".strip() for each in choices] if listed else [text]

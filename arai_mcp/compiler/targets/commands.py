@@ -7,15 +7,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.command_text import commands_in, spelled_out
+from arai_mcp.compiler.targets.circumstances import (
+    IN_PRODUCTION,
+    IN_REHEARSAL,
+    read_circumstances,
+    without_qualifiers,
+)
+from arai_mcp.compiler.targets.command_text import commands_in, listed_command, spelled_out
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_command, is_flag
 from arai_mcp.compiler.targets.scope import ROOT_FILES, Scope
-from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.action import BranchRole, Operation
 from arai_mcp.model.conditions import Branch, Command, Condition, Not, Path, all_of
-from arai_mcp.vocabulary.concepts import act_data, names
-from arai_mcp.vocabulary.tools import tools
+from arai_mcp.vocabulary.concepts import act_data, command_words, names
+from arai_mcp.vocabulary.tools import Spec, tools
+
+_MOST_OWNERS = 4
 
 
 def names_command(target: Target, token: Token) -> bool:
@@ -34,8 +42,34 @@ def names_command(target: Target, token: Token) -> bool:
 
 
 def command_findings(target: Target, token: Token, item: Tokens) -> Iterator[Finding]:
+    target = _for_item(target, token)
     for text in spelled_out(token.text):
-        yield from _line_findings(target, commands_in(text), item)
+        for line in _with_program(text, target):
+            yield from _line_findings(target, commands_in(line), item)
+
+
+def _for_item(target: Target, token: Token) -> Target:
+    """In "`a` or any command that …" the clause says nothing of `a`."""
+    predicate = target.predicate
+    if token not in predicate.object or literals_in(predicate.items[-1]):
+        return target
+    kept = [each for each in predicate.qualifiers if not each.opener.startswith(("that", "which"))]
+    return without_qualifiers(target, kept) if len(kept) < len(predicate.qualifiers) else target
+
+
+def _with_program(text: str, target: Target) -> list[str]:
+    """`reset --hard` and `db push` leave their program out."""
+    first, *rest = text.split() or [""]
+    if tools().known(first) or first in target.context.programs or not rest:
+        return [text]
+    owners = [spec for spec in tools().owners(first) if _takes(spec, rest[0])]
+    named = [spec for spec in owners if spec.root.name in target.context.words]
+    git = [spec for spec in owners if spec.name == "git"]
+    return [f"{spec.name} {text}" for spec in (git or named or owners)[:_MOST_OWNERS]] or [text]
+
+
+def _takes(program: Spec, word: str) -> bool:
+    return any(word in each.commands or word in each.flags for each in program.children.values())
 
 
 def _line_findings(target: Target, commands: Sequence[Command], item: Tokens) -> Iterator[Finding]:
@@ -54,10 +88,32 @@ def _line_findings(target: Target, commands: Sequence[Command], item: Tokens) ->
         merged = [_with_named_flags(target, _without_idle_runner(command))]
     for each in merged:
         bare = mentions(item, "bare") and bool(each.subcommand) and not each.operands
-        yield scoped_command(target, replace(each, bare=bare), sure=sure)
+        yield from scoped_command(target, replace(each, bare=bare), sure=sure)
 
 
-def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Finding:
+def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Iterator[Finding]:
+    setting = read_circumstances(target, git=command.programs == ("git",))
+    command = replace(command, traits=command.traits + setting.traits)
+    found = _in_scope(setting.target, command, sure=sure)
+    if setting.production:
+        yield replace(found, condition=all_of(found.condition, IN_PRODUCTION))
+        unrehearsed = all_of(found.condition, Not(condition=IN_REHEARSAL))
+        found = replace(found, condition=unrehearsed, sure=False)
+    elif sure and not found.sure and (topic := _named_topic(target)):
+        yield replace(found, condition=all_of(found.condition, topic), sure=True)
+    yield found
+
+
+def _named_topic(target: Target) -> Command | None:
+    """A ban on `curl` "for GitHub" is surely broken by a command that says "github"."""
+    words = [token for tokens in target.scope.purposes for token in tokens if token.kind == "word"]
+    proper = [each.word for each in words if each.text[0].isupper() and each.word.isalpha()]
+    if not proper or target.scope.doubts or not proper[0].isascii():
+        return None
+    return Command(pattern=rf"(?i)\b{proper[0]}\b")
+
+
+def _in_scope(target: Target, command: Command, *, sure: bool) -> Finding:
     scope = target.scope
     absent = tuple(token.text for token in scope.exempt_literals if is_flag(token.text))
     command = replace(command, without_flags=command.without_flags + absent)
@@ -111,10 +167,12 @@ def _owners(target: Target, flag: Command) -> list[Command]:
         act = hit.values[0]
         if (
             act.event
+            and act.everyday
+            and not act.scripts
             and flag.flags[0] != "--no-verify"
             and hit.tokens[0].form in ("base", "gerund")
         ):
-            return list(commands_in(act.commands[0]))
+            return [replace(listed_command(act.commands[0]), without_flags=())]
     titles = [token for title in target.context.titles[:1] for token in title]
     nearby = [token for tokens in target.directive.earlier[:2] for token in flattened(tokens)]
     nearby = [token for token in nearby if token.literal]
@@ -170,6 +228,10 @@ def _purpose_operations(target: Target) -> tuple[Operation, ...]:
 def task_findings(target: Target, token: Token) -> Iterator[Finding]:
     """ "The `bench` target" is run through whichever task runner the document shows."""
     said = (*target.predicate.object, *(t for each in target.directive.earlier[:1] for t in each))
+    if _is_script_name(target, token):
+        runners = tuple(sorted(command_words("script_runners")))
+        yield from scoped_command(target, Command(programs=runners, subcommand=(token.text,)))
+        return
     if (
         not mentions(said, "task")
         or not re.fullmatch(r"[\w:.-]+", token.text)
@@ -187,7 +249,19 @@ def task_findings(target: Target, token: Token) -> Iterator[Finding]:
         and (not target.predicate.verbs or target.predicate.does("run", "use"))
         and not tools().known(token.text)
     ):
-        yield scoped_command(target, Command(programs=tuple(runners), subcommand=(token.text,)))
+        yield from scoped_command(
+            target, Command(programs=tuple(runners), subcommand=(token.text,))
+        )
+
+
+def _is_script_name(target: Target, token: Token) -> bool:
+    """`db:reset` is run, where `node:fs` is imported and `hover:underline` written."""
+    predicate, text = target.predicate, token.text
+    if not re.fullmatch(r"[a-z][\w-]*(?::[\w*-]+)+", text):
+        return False
+    known = bool(tools().owners(text)) or any(text in each.split() for each in target.context.lines)
+    only_runs = predicate.does("run") and not predicate.does("use")
+    return only_runs or (known and (not predicate.verbs or predicate.does("use")))
 
 
 def folders_of(scope: Scope) -> tuple[str, ...]:

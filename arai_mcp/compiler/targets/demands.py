@@ -9,7 +9,7 @@ from itertools import chain
 from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates, read_qualifiers
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.acts import act_condition
+from arai_mcp.compiler.targets.act_conditions import act_condition
 from arai_mcp.compiler.targets.areas import kind_paths
 from arai_mcp.compiler.targets.choices import (
     direct_tasks,

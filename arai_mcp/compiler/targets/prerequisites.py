@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, items_of
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.acts import act_condition
+from arai_mcp.compiler.targets.act_conditions import act_condition
 from arai_mcp.compiler.targets.command_text import as_check, commands_in
 from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading

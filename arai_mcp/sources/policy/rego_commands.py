@@ -9,7 +9,15 @@ from arai_mcp.actions.runs import HARMLESS, program_name
 from arai_mcp.engine.commands import Form, forms_of
 from arai_mcp.model.conditions import Command
 from arai_mcp.sources.policy.rego_patterns import from_glob, literal
-from arai_mcp.sources.policy.rego_writer import Body, Writer, one_of, raw, text, whole
+from arai_mcp.sources.policy.rego_writer import (
+    Body,
+    InexpressibleError,
+    Writer,
+    one_of,
+    raw,
+    text,
+    whole,
+)
 from arai_mcp.vocabulary.tools import tools
 
 _RUN = "u.step.command"
@@ -17,6 +25,8 @@ _EXCUSES = {"--help", "-h", "--version", "--dry-run"}
 
 
 def command_bodies(leaf: Command, remedy: str, writer: Writer) -> list[Body]:
+    if leaf.tasks or leaf.scripts or leaf.pattern:
+        raise InexpressibleError("what a command is for")
     return [
         [*_program(form, leaf, remedy), *_words(form, leaf), *_rest(form, leaf, writer)]
         for form in forms_of(leaf)

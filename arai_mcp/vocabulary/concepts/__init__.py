@@ -10,15 +10,30 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
+import msgspec
+
 from arai_mcp.model.action import BranchRole, MessageKind, Operation
-from arai_mcp.vocabulary.loading import Entry, load
+from arai_mcp.vocabulary.loading import Entry, load, names_in
 
 
 class Act(Entry, frozen=True):
     phrases: str = ""  # how a ban names it
     demands: str = ""  # how a positive rule names its opposite
     commands: tuple[str, ...] = ()  # any one of these does it
+    tasks: tuple[str, ...] = ()  # or doing one of these, by whichever tool
+    scripts: str = ""  # or running a script or target with such a name
+    except_scripts: str = ""
     traits: tuple[str, ...] = ()
+    pattern: str | None = None  # what the command's text must hold
+    sql: str = ""  # or giving a database client a statement with this pattern
+    unless: tuple[str, ...] = ()  # commands that are spared
+    without_traits: tuple[str, ...] = ()
+    outside: tuple[str, ...] = ()  # only when it is not started through one of these
+    needs: tuple[str, ...] = ()  # only when none of these has run
+    code: tuple[str, ...] = ()  # how a ban quotes it, where that is no command
+    in_shell: bool = False  # the words mean it only where the rule speaks of commands
+    rehearsals: tuple[str, ...] = ()  # it reaches production unless told otherwise, but for these
+    stated: bool = False  # its `demands` count in a plain statement too
     bare: bool = False  # only when the command has no operand
     operations: tuple[Operation, ...] = ()  # or doing this to any file
     dependency: bool = False  # or adding a package
@@ -50,8 +65,21 @@ class Moments(Entry, frozen=True):
     stop: str
 
 
-class _Acts(Entry, frozen=True):
-    acts: dict[str, Act]
+class CommandWords(Entry, frozen=True):
+    ambient: str  # places and times that are simply where the agent works
+    idle: str  # words beside an act that do not narrow it
+    shell: str
+    production: str
+    runs: str  # nouns for something that is run
+    script_runners: str
+    system_installers: str
+    database_clients: str
+
+
+class _Acts(Entry, frozen=True, kw_only=True):
+    acts: dict[str, Act] = msgspec.field(default_factory=dict)  # from the files in `acts/`
+    words: CommandWords
+    programs: dict[str, str]
     moments: Moments
     tasks: dict[Literal["test", "lint", "format", "typecheck", "build", "any"], str]
     runners: dict[str, str]
@@ -94,7 +122,15 @@ class Names:
 
 @cache
 def act_data() -> _Acts:
-    return load("concepts/acts.toml", _Acts)
+    tables = [load(name, dict[str, Act]) for name in names_in("concepts/acts")]
+    acts = {name: act for table in tables for name, act in table.items()}
+    return msgspec.structs.replace(load("concepts/acts.toml", _Acts), acts=acts)
+
+
+@cache
+def command_words(name: str) -> frozenset[str]:
+    """One list of `CommandWords`."""
+    return frozenset(getattr(act_data().words, name).split())
 
 
 @cache
