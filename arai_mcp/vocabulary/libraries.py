@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 from arai_mcp.vocabulary.loading import Entry, load
@@ -27,9 +27,15 @@ class Successor(Entry, frozen=True):
     languages: str = ""
 
 
+class Family(Entry, frozen=True):
+    phrases: str  # comma-separated, and `{a|b}` offers a choice
+    members: str
+
+
 class _Data(Entry, frozen=True):
     libraries: dict[str, Library]
-    successors: tuple[Successor, ...] = ()
+    families: dict[str, Family]
+    successors: tuple[Successor, ...]
 
 
 @cache
@@ -46,6 +52,10 @@ def libraries() -> Mapping[str, Library]:
     """By each name, in lower case."""
     entries = _data().libraries.items()
     return {name: each for key, each in entries for name in (key, *split(each.names))}
+
+
+def families() -> Iterable[Family]:
+    return _data().families.values()
 
 
 @cache

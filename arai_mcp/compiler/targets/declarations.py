@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets.findings import Finding, Target
@@ -36,6 +37,8 @@ def declaration_findings(target: Target) -> Iterator[Finding]:
         shapes = "|".join(_shape(token.text, words) for token in listed)
         content = Content(languages=("code",), pattern=forms.replace("NAME", f"(?:{shapes})"))
         sure = not mentions(target.predicate.object, "restrictive") or bool(target.scope.examples)
+        if any(token.word in data.naming.words for token in directive.subject):
+            target = replace(target, scope=replace(target.scope, doubts=0))  # it is no place
         yield from placed(target, content, listed[0].text, sure=sure and not target.scope.purposes)
 
 

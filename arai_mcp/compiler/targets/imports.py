@@ -60,7 +60,8 @@ def _member_pattern(target: Target, name: str) -> str:
 def layer_findings(target: Target, item: Tokens) -> Iterator[Finding]:
     """ "The domain must not depend on the infrastructure layer"."""
     predicate = target.predicate
-    reaches = predicate.does("import") or (predicate.manual and predicate.does("use"))
+    refers = any(verb.lemma == "reference" for verb in predicate.verbs)
+    reaches = predicate.does("import") or refers or (predicate.manual and predicate.does("use"))
     reaches |= any(token.lemma == "import" for token in item[-1:])
     words = [
         t for t in item if not t.has("determiner", "unit", "generic", "manual") or _layer(t.word)

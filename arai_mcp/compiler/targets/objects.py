@@ -11,6 +11,7 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.antecedents import earlier_literal
 from arai_mcp.compiler.targets.commands import names_command
 from arai_mcp.compiler.targets.declarations import declaration_findings
+from arai_mcp.compiler.targets.families import family_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.imports import layer_findings
 from arai_mcp.compiler.targets.literals import is_code, is_path
@@ -56,7 +57,8 @@ def object_findings(
     if not found and not literals_in(predicate.object):
         found += _instruments(target)
         found += _pointed_at(target)
-    if not any(each.sure for each in found):
+    # The examples of a kind of library may be ones that the vocabulary lacks.
+    if not any(each.sure for each in found) or mentions(predicate.object[-1:], "package"):
         examples = _examples(target, settled=settled)
         found += [each for each in examples if not settled or each.action == "execute"]
     return found if found or settled else list(_mentioned(target, explained))
@@ -108,8 +110,8 @@ def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
         trailing = last[1:] if item != last and item[-1].literal and last[0].literal else ()
         tokens = [token for token in literals_in(item) if token not in explained]
         if predicate.takes_literal and not tokens:
-            if layers := list(layer_findings(target, item)):
-                yield from layers
+            if kinds := [*family_findings(target, item), *layer_findings(target, item)]:
+                yield from kinds
                 continue
             tokens = list(filter(None, [unquoted_literal(target, item, explained)]))
         compound = len(tokens) > 1 and not all(token.literal for token in item)

@@ -21,6 +21,8 @@ _DIRECTIVE = re.compile(r"v-[a-z-]+|x-[a-z]+|\*ng[A-Z]\w+")
 def pair_findings(target: Target, token: Token, item: Tokens) -> Iterator[Finding]:
     """ "`v-if` on `<Dialog>`", "`<a>` with `onClick`" and "`v-if` with `v-for`"."""
     yield from _without(target, token)
+    if moved := _moved(target, token):
+        yield from placed(target, moved, token.text, sure=True)
     beside = [each for each in target.predicate.qualifiers[:1] if each.opener in ("on", "with")]
     others = literals_in(beside[0].tokens) if beside and item[-1] is token else ()
     contents = [content for other in others if (content := _together(token.text, other.text))]
@@ -30,6 +32,16 @@ def pair_findings(target: Target, token: Token, item: Tokens) -> Iterator[Findin
         understood = replace(target, scope=replace(target.scope, doubts=doubts))
         for content in contents:
             yield from placed(understood, content, token.text, sure=True)
+
+
+def _moved(target: Target, token: Token) -> Content | None:
+    """ "`v-model` goes on `<Select>`, not `<Trigger>`" bans only the attribute there."""
+    remedy = target.directive.remedy
+    shown = literals_in(remedy)
+    placing = len(shown) == 2 and any(each.word == "on" for each in remedy)
+    if not (placing and _ELEMENT.fullmatch(shown[1].text) and _ELEMENT.fullmatch(token.text)):
+        return None
+    return _together(token.text, shown[0].text)
 
 
 def _without(target: Target, token: Token) -> Iterator[Finding]:

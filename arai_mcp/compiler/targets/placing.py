@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -14,7 +15,9 @@ from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Condition, Content, Not, all_of
 from arai_mcp.vocabulary.concepts import FileKind, names, place_data
+from arai_mcp.vocabulary.languages import language_of
 
+_HELPER = re.compile(r"(?:[@~]/(?:[\w-]+/)*|<)?([A-Za-z]\w{2,})(?:$|[.(>])")
 _ADDS: Operations = ("create", "edit")
 
 
@@ -56,11 +59,27 @@ def placed(
 
 
 def _wrappers(target: Target) -> list[str]:
-    """What must not be used "directly" is used by the file that the rule offers instead."""
-    if not target.predicate.manual:
-        return []
+    """The helper that a rule offers instead is itself written with what the rule bans."""
     offered = [token.text for token in literals_in(flattened(target.directive.remedy))]
-    return [glob for text in offered if is_path(text) for glob in globs_of(text)]
+    manual = target.predicate.manual
+    paths = [text for text in offered if is_path(text) and (manual or _is_source(text))]
+    helpers = [
+        found[1]
+        for text in offered
+        if text not in paths and (found := _HELPER.match(text)) and (manual or found[1] == "logger")
+    ]
+    named = [f"{spelling}.*" for name in helpers[:2] for spelling in _file_names(name)]
+    return [glob for text in paths for glob in globs_of(text)] + named
+
+
+def _is_source(path: str) -> bool:
+    language = language_of(path)
+    return language is not None and language.kind == "code" and "*" not in path
+
+
+def _file_names(name: str) -> list[str]:
+    words = re.findall(r"[A-Z]?[a-z\d]+|[A-Z]+(?![a-z])", name)
+    return list(dict.fromkeys([name, "-".join(words).lower(), "_".join(words).lower()]))
 
 
 def _has_other_uses(target: Target, subject: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier
+from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, separates
 from arai_mcp.compiler.targets.literals import is_code, is_path, is_surely_package
 from arai_mcp.compiler.targets.unquoted import narrows
 from arai_mcp.compiler.text.lexicon import spoken
@@ -18,13 +18,15 @@ _NOT_USES = ("edit", "delete", "omit", "stage", "install", "convert", "fake", "s
 
 
 def with_real_object(predicate: Predicate, remedy: Tokens) -> Predicate:
-    if len(predicate.verbs) == 1 and not predicate.object and _is_library(predicate.verbs[0]):
-        return replace(predicate, verbs=(), object=predicate.verbs)  # "avoid Combine"
+    if len(predicate.verbs) == 1 and _is_library(predicate.verbs[0], predicate.object):
+        return replace(predicate, verbs=(), object=predicate.verbs + predicate.object)
     return _as_use(_with_import_source(_as_import(_with_origin(predicate)), remedy))
 
 
-def _is_library(token: Token) -> bool:
-    return token.text.istitle() and token.word in libraries()
+def _is_library(verb: Token, rest: Tokens) -> bool:
+    """ "Avoid Combine" and "not Click or argparse" have no verb."""
+    known = verb.word in libraries() or is_surely_package(verb.word)
+    return known and verb.text.istitle() and all(map(separates, rest[:1]))
 
 
 def _with_origin(predicate: Predicate) -> Predicate:

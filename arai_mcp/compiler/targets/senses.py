@@ -12,10 +12,11 @@ from arai_mcp.compiler.targets.content import literal_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_flag, is_path, is_script, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
+from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.targets.spelled import spelled_findings
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Branch, Content
-from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.concepts import FileKind, names
 from arai_mcp.vocabulary.languages import language_data, language_of
 
 _LOWER_CASE_WORDS = re.compile(r"[a-z][a-z\d-]+(?: [a-z][a-z\d:-]*){1,3}")
@@ -38,6 +39,9 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
     if as_command and _is_written_down(target):
         yield from placed(target, Content(code=(text,)), text, sure=sure)
         return
+    if as_command and not is_flag(text) and (scripts := _scripts_in_question(target)):
+        inside = replace(target, scope=replace(scope, areas=[Area(kinds=scripts)]))
+        yield from placed(inside, Content(code=(text,)), text, sure=sure)
     if as_command and _runs(target, token):
         for finding in command_findings(target, token, item):
             yield replace(finding, sure=finding.sure and sure)
@@ -54,6 +58,13 @@ def _is_written_down(target: Target) -> bool:
     areas = target.scope.areas
     scripted = any(kind.scripts for area in areas for kind in area.kinds)
     return scripted or (target.predicate.does("add") and any(area.narrows for area in areas))
+
+
+def _scripts_in_question(target: Target) -> list[FileKind]:
+    """Under a heading such as "Dockerfiles", a command is banned in those files too."""
+    words = [token for title in target.context.titles[:1] for token in title if not token.literal]
+    kinds = [kind for hit in indexes.file_kinds().find(words) for kind in hit.values]
+    return [] if target.scope.areas else [kind for kind in kinds if kind.scripts]
 
 
 def _runs(target: Target, token: Token) -> bool:

@@ -17,6 +17,7 @@ from arai_mcp.vocabulary.tools import tools
 
 # Words that tell what kind of thing a literal is, and do not narrow it.
 TRANSPARENT = ("determiner", "generic", "manual", "bare", "package", "wording", "file", "pronoun")
+_WHOLE_LIBRARY = ("import", "api", "code", "annotation", "decorator", "type", "client")
 _LONGEST_NAME = 3
 _NAME = re.compile(r"[A-Za-z][a-z\d_]{2,}")
 _ABSTRACT = ("ing", "ion", "ity", "ment", "ance", "ence", "ure", "ic", "ed", "ly")
@@ -45,7 +46,7 @@ def unquoted_literal(target: Target, item: Tokens, explained: Collection[Token])
         target, token, last
     ):
         return Token("code", token.word, token.start, token.end, bare=True)
-    if (last or mentions(item[-1:], "package", "generic")) and _is_package(target, token):
+    if (last or _is_any_part(item[-1])) and _is_package(target, token):
         return _package(token.text, [token])
     if _is_product(target, token, item):
         return _package(token.text, [token])
@@ -76,6 +77,7 @@ def _example(item: Tokens) -> Token | None:
 
 def _package(name: str, words: Sequence[Token]) -> Token:
     roles = frozenset({"package"})
+    name = name.lower() if tools().known(name.lower()) else name
     return Token("code", name, words[0].start, words[-1].end, roles=roles, bare=True)
 
 
@@ -93,7 +95,12 @@ def _library(item: Tokens, named: Sequence[Token]) -> Token | None:
 
 
 def _is_whole_library(token: Token) -> bool:
-    return token.has("package") or token.word in ("import", "imports", "api", "apis", "code")
+    return token.has("package") or token.word.removesuffix("s") in _WHOLE_LIBRARY
+
+
+def _is_any_part(token: Token) -> bool:
+    """ "UIKit patterns" are all of UIKit, but "React hooks" leave most of React."""
+    return token.has("package", "generic") and not token.has("layer")
 
 
 def _is_product(target: Target, token: Token, item: Tokens) -> bool:
