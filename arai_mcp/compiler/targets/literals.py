@@ -25,7 +25,7 @@ _SCRIPT = re.compile(
 _CODE_SHAPE = re.compile(r"^[^\"'$]*(?:\w\(|\(\)|\{$|=>| = |==|;$|: )")
 _MEMBER = re.compile(r"(\w+)(?:\.(\w+))+")
 _CODE_MARK = re.compile(
-    r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^(?:[\w.]*[a-z]|I)\.?[A-Z][a-z][\w.]*$|^[A-Z]+_[A-Z_]+$"
+    r"\w\(|::|->|\w!$|^[@#$<]\w[^/]*$|^(?:[\w.]*[a-z]|I)\.?[A-Z][a-z][\w.]*$|^[A-Z]+_[A-Z_]+$|^[A-Z]\w+\.\w+$"
 )
 _MAX_ALTERNATIVES = 32
 

@@ -20,6 +20,7 @@ from arai_mcp.compiler.targets.pairs import pair_findings
 from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.targets.senses import read_literal
+from arai_mcp.compiler.targets.settings import suppression_findings, value_findings
 from arai_mcp.compiler.targets.unquoted import (
     TRANSPARENT,
     narrows,
@@ -28,12 +29,11 @@ from arai_mcp.compiler.targets.unquoted import (
 )
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Command, Content
-from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.concepts import names, place_data
 from arai_mcp.vocabulary.tools import tools
 
 _MOST_MODIFIERS = 3
 _MOCKING = r"(?i)\b(?:mock|domock|patch|stub|spyon)\w*[(<]\s*['\x22]?(?:[\w.]+\.)?"
-_SUPPRESSION = r"(?i)(?:suppress|disable|ignore|noqa|nolint|nosec|allow|expect)\w*\b[^\n]{0,120}"
 
 
 def object_findings(
@@ -43,14 +43,14 @@ def object_findings(
     predicate = target.predicate
     if predicate.does("delete") and not predicate.takes_literal:
         return [] if settled else list(_removal(target))
-    if predicate.does("suppress") and (rules := list(_suppression(target))):
+    if predicate.does("suppress") and (rules := list(suppression_findings(target))):
         return rules
     if predicate.does("filter") and (filters := list(_filters(target))):
         return filters
     if predicate.does("fake") and literals_in(predicate.object):
         return list(_mocking(target))
-    if subjects := list(subject_findings(target)):
-        return subjects
+    if shaped := [*subject_findings(target), *value_findings(target)]:
+        return shaped
     if not settled and (declared := list(declaration_findings(target))):
         return declared
     found = list(_direct(target, explained))
@@ -86,17 +86,6 @@ def _removal(target: Target) -> Iterator[Finding]:
     kept = [re.split(r"::|\\|#|->", text.removesuffix("()"))[-1] for text in code]
     if (kept := [name for name in kept if len(name) > 2]) and _is_whole(tokens):
         yield from placed(target, Content(removed=tuple(kept)), kept[0], sure=True)
-
-
-def _suppression(target: Target) -> Iterator[Finding]:
-    """ "Never suppress `rule-name`", by whichever linter's comment or annotation."""
-    for token in literals_in(target.predicate.object):
-        if re.fullmatch(r"[A-Za-z@][\w/:-]{2,80}", token.text) and not tools().known(token.text):
-            content = Content(
-                languages=("code", "markup", "style", "data"),
-                pattern=rf"{_SUPPRESSION}{token.text}\b",
-            )
-            yield from placed(target, content, token.text, sure=True)
 
 
 def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
@@ -161,7 +150,11 @@ def _instruments(target: Target) -> Iterator[Finding]:
     )
     if relates or predicate.does("edit", "omit") or (predicate.object and not predicate.verbs):
         return
-    kinds = [hit.values[0] for hit in indexes.file_kinds().find(predicate.object[-1:])]
+    noun = (predicate.object or predicate.verbs)[-1:]
+    kinds = [hit.values[0] for hit in indexes.file_kinds().find(noun)]
+    kinds = [
+        kind for kind in kinds if predicate.takes_literal or kind is place_data().files["tests"]
+    ]
     areas = scope.areas + [Area(kinds=[kind]) for kind in kinds if kind.globs]
     within = replace(target, scope=replace(scope, areas=areas, purposes=[]))
     for token in scope.instruments:

@@ -13,6 +13,7 @@ from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.libraries import libraries
 
 _IMPORTS = ("import", "imports", "dependency", "dependencies")
+_USES = ("call", "calls", "access", "reference", "references", "migrate", "switch", "back")
 _PARTICLES = ("from", "to", "into", "on", "with", "about")
 _NOT_USES = ("edit", "delete", "omit", "stage", "install", "convert", "fake", "suppress", "name")
 
@@ -20,13 +21,40 @@ _NOT_USES = ("edit", "delete", "omit", "stage", "install", "convert", "fake", "s
 def with_real_object(predicate: Predicate, remedy: Tokens) -> Predicate:
     if len(predicate.verbs) == 1 and _is_library(predicate.verbs[0], predicate.object):
         return replace(predicate, verbs=(), object=predicate.verbs + predicate.object)
+    predicate = _without_nouns_of_use(predicate)
     return _as_use(_with_import_source(_as_import(_with_origin(predicate)), remedy))
 
 
 def _is_library(verb: Token, rest: Tokens) -> bool:
     """ "Avoid Combine" and "not Click or argparse" have no verb."""
-    known = verb.word in libraries() or is_surely_package(verb.word)
-    return known and verb.text.istitle() and all(map(separates, rest[:1]))
+    return _is_known(verb) and verb.text.istitle() and all(map(separates, rest[:1]))
+
+
+def _without_nouns_of_use(predicate: Predicate) -> Predicate:
+    """ "No calls to `x`", "no switching back to `x`" and "add a Redux dependency" are "use `x`"."""
+    words, first = (*predicate.verbs, *predicate.object), predicate.qualifiers[:1]
+    if len(words) > 2 and words[-1].word in _IMPORTS[2:] and _is_known(words[-2]):
+        named = (*predicate.object[:-1], *spoken("library"))
+        return (
+            replace(predicate, verbs=spoken("import"), object=named)
+            if predicate.takes_literal
+            else predicate
+        )
+    said = [
+        token.word
+        for token in words
+        if not token.has("determiner", "manual", "generic") or token.word in _USES
+    ]
+    if not (said and first and first[0].opener == "to" and all(word in _USES for word in said)):
+        return predicate
+    if not (named := literals_in(first[0].tokens)) or any(is_path(t.text) for t in named):
+        return predicate
+    rest = predicate.qualifiers[1:]
+    return replace(predicate, verbs=spoken("use"), object=first[0].tokens, qualifiers=rest)
+
+
+def _is_known(token: Token) -> bool:
+    return token.word in libraries() or is_surely_package(token.word)
 
 
 def _with_origin(predicate: Predicate) -> Predicate:
