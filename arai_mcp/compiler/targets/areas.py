@@ -6,18 +6,29 @@ from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.model.action import Operation
 from arai_mcp.model.conditions import Condition, Not, Path, all_of, any_of
 from arai_mcp.vocabulary.concepts import FileKind, place_data
+from arai_mcp.vocabulary.concepts.scoping import scope_words
 from arai_mcp.vocabulary.languages import languages
 
 Operations = tuple[Operation, ...]
+_SHORT_NAME = 3
 
 
 def area_paths(area: Area, operations: Operations) -> Condition | None:
     """Its languages are left to the caller, as content conditions have a field for them."""
-    nouns = [f"*{noun}*" for noun in area.nouns]
+    layers = scope_words().layers
+    nouns = [glob for noun in area.nouns for glob in _named(noun) + layers.get(noun, "").split()]
+    operations = ("create",) if area.new and "create" in operations else operations
     globs = tuple(dict.fromkeys([*area.globs, *nouns]))
     parts = [path for kind in area.kinds if (path := kind_paths(kind, operations))]
-    parts += [Path(globs=globs, operations=operations)] if globs else []
+    parts += [Path(globs=globs, operations=operations)] if globs or (area.new and not parts) else []
     return any_of(*parts) if parts else None
+
+
+def _named(noun: str) -> list[str]:
+    """A short name such as "ui" is also a part of "build"."""
+    if len(noun) > _SHORT_NAME:
+        return [f"*{noun}*"]
+    return [noun, f"{noun}s", f"{noun}[._-]*", f"*[._-]{noun}", f"*[._-]{noun}[._-]*"]
 
 
 def kind_paths(kind: FileKind, operations: Operations) -> Condition | None:

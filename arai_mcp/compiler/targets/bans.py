@@ -26,6 +26,7 @@ from arai_mcp.compiler.targets.prerequisites import gate, skipped_check
 from arai_mcp.compiler.targets.qualifiers import read_permission, read_scope
 from arai_mcp.compiler.targets.recasting import with_real_object
 from arai_mcp.compiler.targets.remedies import sparing_remedy
+from arai_mcp.compiler.targets.restraint import restrained
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions
 from arai_mcp.model.conditions import AllOf, Condition, Content, all_of
@@ -45,7 +46,7 @@ def read_ban(directive: Directive, context: Context) -> Reading:
         findings, target = _findings(directive, predicate, context)
         if needed is not None:
             findings = [_gated(each, needed) for each in findings if each.action == "execute"]
-        reading.findings += sparing_remedy(target, findings)
+        reading.findings += restrained(target, list(sparing_remedy(target, findings)))
         reading.asks |= target.scope.asks or _awaits_a_request(directive, findings)
         reading.hedged |= target.scope.hedged
     if directive.layer == Layer.FACT and not directive.span[0].has("verb:edit"):

@@ -33,6 +33,12 @@ from arai_mcp.compiler.targets.naming import (
     subject_length,
     title_prefixes,
 )
+from arai_mcp.compiler.targets.placement import (
+    edits_elsewhere,
+    misplaced_files,
+    other_translations,
+    speaks_of_placement,
+)
 from arai_mcp.compiler.targets.prerequisites import timed_demand
 from arai_mcp.compiler.targets.qualifiers import read_scope
 from arai_mcp.compiler.targets.scope import Scope
@@ -78,6 +84,8 @@ def read_demand(directive: Directive, context: Context) -> Reading:
         each for each in qualifiers if each.role in ("place", "purpose", "exception")
     )
     target = Target(directive, predicates[0], scope, context)
+    if others := list(other_translations(target)):
+        return Reading(others, exclusive=not directive.setting)
     sole = mentions(directive.span, "only") and directive.cue.firm and not scope.areas
     if sole and (rivals := list(rival_tools(target))):
         return Reading(rivals, exclusive=not mentions(directive.span, "condition"))
@@ -172,7 +180,7 @@ def _is_for_the_start(directive: Directive) -> bool:
 def _could_matter(directive: Directive) -> bool:
     """Most sentences of a file have no cue and name nothing that the readers know."""
     tokens = (*directive.setting, *directive.subject, *directive.span)
-    if mentions(tokens, *_CONVENTIONS):
+    if mentions(tokens, *_CONVENTIONS) or speaks_of_placement(directive):
         return True
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
@@ -210,6 +218,8 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     _opposite_constructs,
     _opposite_acts,
     _opposite_files,
+    misplaced_files,
+    edits_elsewhere,
     wrong_folder,
     plain_launcher,
 )

@@ -7,14 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby, pairwise
 
 from arai_mcp.compiler.grammar.predicates import items_of
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.literals import globs_of, is_path
+from arai_mcp.compiler.targets.phrases import Hit
 from arai_mcp.compiler.targets.scope import ROOT_FILES, Area
 from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
 from arai_mcp.model.action import MessageKind
-from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.concepts import FileKind, names
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 TRUNK = ("main", "master")
@@ -42,17 +44,21 @@ def is_folder(path: str) -> bool:
 def named_folders(tokens: Sequence[Token]) -> list[Token]:
     """The `App/` of "the App directory"."""
     words = scope_words()
-    return [
-        replace(name, kind="code", text=f"{name.text}/", word="")
-        for article, name, noun in zip(tokens, tokens[1:], tokens[2:], strict=False)
-        if article.word == "the"
-        and noun.word in words.folder
-        and name.kind == "word"
-        and name.word.isascii()
-        and name.word not in words.relative
-        and not name.has("root", "everywhere", "generated", "existing", "forward", "restrictive")
-        and not any(indexes.file_kinds().find([name]))
-    ]
+    found = []
+    for index, (name, noun) in enumerate(pairwise(tokens)):
+        # "The app" is one token, as it may also be the author of a rule.
+        article, _, text = name.text.rpartition(" ")
+        definite = article.lower() == "the" or (index > 0 and tokens[index - 1].word == "the")
+        if definite and noun.word in words.folder and _may_name_a_folder(name, text.lower()):
+            found.append(replace(name, kind="code", text=f"{text}/", word=""))
+    return found
+
+
+def _may_name_a_folder(name: Token, word: str) -> bool:
+    if name.kind != "word" or not word.isascii() or word in scope_words().relative:
+        return False
+    described = name.has("root", "everywhere", "generated", "existing", "forward", "restrictive")
+    return not described and not any(indexes.file_kinds().find([name]))
 
 
 def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
@@ -72,12 +78,19 @@ def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
             area.globs += globs_of(token.text, rooted=rooted, extension=plural)
         else:
             rest.append(token)
-    for hit in indexes.file_kinds().find([token for token in rest if not token.literal]):
+    area.languages += ["typescript"] * any(token.word == "jsx" for token in tokens)
+    for hit in _kinds_in([token for token in rest if not token.literal]):
         kinds = [kind for kind in hit.values if not kind.stage_only]
         repeats = area.globs or (area.languages and hit.values[0].languages)
         area.kinds += () if repeats else kinds[:1]
         rest = [token for token in rest if token not in hit.tokens or not kinds]
     return rest
+
+
+def _kinds_in(tokens: Sequence[Token]) -> list[Hit[FileKind]]:
+    """ "Code, comments" are two kinds, and "code comments" one."""
+    runs = [list(run) for comma, run in groupby(tokens, lambda t: t.word == ",") if not comma]
+    return [hit for run in runs for hit in indexes.file_kinds().find(run)]
 
 
 def _is_path_here(token: Token, tokens: Sequence[Token], *, plural: bool) -> bool:
@@ -96,8 +109,11 @@ def folder_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
         if not words or words[-1] not in unknown or mentions(words, "restrictive", "existing"):
             continue
         head = words[-1]
+        if len(words) > 1 and words[0].word in scope_words().situations:
+            continue
         marked = head.word.endswith("s") or head.text[0].isupper() or mentions(item, "unit")
         plain = len(words) == 1 and marked and head.word.isascii() and head.word.isalpha()
+        plain = plain and head.word not in scope_words().situations and len(head.word) > 2
         quoted = head.kind == "code" and len(words) == 1 and _is_module_name(head.text)
         if head.has("layer") or plain or quoted:
             nouns.append(folder_name(head))

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
-from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import Operations, area_paths
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import globs_of, is_path
 from arai_mcp.compiler.targets.scope import Area
-from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+from arai_mcp.compiler.targets.sections import section_areas
+from arai_mcp.compiler.text.tokens import flattened, literals_in, mentions
 from arai_mcp.model.conditions import Condition, Content, Not, all_of
-from arai_mcp.vocabulary.concepts import FileKind, names, place_data
+from arai_mcp.vocabulary.concepts import names, place_data
 from arai_mcp.vocabulary.languages import language_of
 
 _HELPER = re.compile(r"(?:[@~]/(?:[\w-]+/)*|<)?([A-Za-z]\w{2,})(?:$|[.(>])")
@@ -31,7 +30,7 @@ def is_in_one_part(target: Target) -> bool:
 
 
 def _areas(target: Target) -> list[Area]:
-    return target.scope.areas or _section_areas(target.context.titles)
+    return target.scope.areas or section_areas(target.context.titles)
 
 
 def placed(
@@ -104,44 +103,3 @@ def _languages(area: Area) -> list[str]:
     if named and area.narrows:
         return []
     return area.languages + [name for name in named if name != "comments" or len(named) == 1]
-
-
-def _section_areas(titles: Sequence[Tokens]) -> list[Area]:
-    """A heading such as "Python", "Tests" or "`web/`" confines the rules below it."""
-    known = indexes.language_names()
-    for title in titles[:2]:
-        tokens = tuple(flattened(title))
-        folders = [token.text for token in literals_in(tokens) if _is_folder(token)]
-        words = [t for t in tokens if t.kind == "word" and not t.has("style", "and", "topic")]
-        others = [token for token in words if token.word not in known and not token.has("generic")]
-        area = Area(
-            globs=[glob for folder in folders for glob in globs_of(folder)],
-            languages=[known[token.word] for token in words if token.word in known and not others],
-            kinds=_tests(others),
-            nouns=[] if folders else _layers(tokens),
-        )
-        if area:
-            return [area]
-    return []
-
-
-def _is_folder(token: Token) -> bool:
-    text = token.text
-    nested = "/" in text and "." not in text.rpartition("/")[2]
-    return (
-        nested
-        and is_path(text, expected=not token.bare)
-        and (text[0] not in "/@" or text[-1] == "/")
-    )
-
-
-def _layers(title: Tokens) -> list[str]:
-    """The "domain" of "Domain layer"."""
-    named = [one.word for one, other in pairwise(title) if other.word == "layer"]
-    return [name for name in named if name in names().layers]
-
-
-def _tests(words: Sequence[Token]) -> list[FileKind]:
-    tests = place_data().files["tests"]
-    hits = [hit for hit in indexes.file_kinds().find(words) if tests in hit.values]
-    return [tests] if hits and len(hits[0].tokens) == len(words) else []

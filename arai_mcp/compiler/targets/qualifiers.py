@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
-from arai_mcp.compiler.grammar.predicates import Qualifier, read_qualifiers, separates
+from arai_mcp.compiler.grammar.predicates import Qualifier, items_of, read_qualifiers, separates
 from arai_mcp.compiler.targets.literals import is_command, is_flag, is_path, is_surely_package
 from arai_mcp.compiler.targets.places import (
     folder_name,
@@ -16,9 +17,11 @@ from arai_mcp.compiler.targets.places import (
 )
 from arai_mcp.compiler.targets.scope import Area, Scope
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.vocabulary.concepts import place_data
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 from arai_mcp.vocabulary.tools import tools
 
+_LONGEST_DEED = 4
 _INSIDE = ("in", "inside", "inside of", "within", "under")
 _NEAR = (*_INSIDE, "into", "from")
 
@@ -26,7 +29,7 @@ _NEAR = (*_INSIDE, "into", "from")
 def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = ()) -> Scope:
     """`explained` holds tokens that a known phrase has already accounted for."""
     scope = Scope()
-    for qualifier in qualifiers:
+    for qualifier in _tidied(qualifiers):
         role, tokens = qualifier.role, qualifier.tokens
         if role == "topic" or any(token in explained for token in tokens):
             continue
@@ -47,6 +50,43 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
         elif tokens:
             _read_circumstance(scope, qualifier)
     return scope
+
+
+def _tidied(qualifiers: Iterable[Qualifier]) -> list[Qualifier]:
+    """ "In `a/` or in `b/`" is one place, and "to hide errors that puzzle you" one aim."""
+    kept: list[Qualifier] = []
+    for each in map(_without_author, qualifiers):
+        last = kept[-1] if kept else None
+        listed = (
+            last and last.role == each.role == "place" and any(map(separates, last.tokens[-1:]))
+        )
+        aimed = last and last.role == "purpose" and each.opener == "that" and last.opener == "to"
+        if last and (listed or aimed):
+            kept[-1] = replace(last, tokens=last.tokens + each.tokens)
+        else:
+            kept.append(each)
+    return [each for each in kept if not _is_anywhere(each)]
+
+
+def _without_author(qualifier: Qualifier) -> Qualifier:
+    """ "The code you deliver" is any code."""
+    tokens = qualifier.tokens
+    end = next((index for index, token in enumerate(tokens) if token.word == "you"), 0)
+    if qualifier.role == "place" and end and len(tokens) - end <= _LONGEST_DEED:
+        return replace(qualifier, tokens=tokens[:end])
+    return qualifier
+
+
+def _is_anywhere(qualifier: Qualifier) -> bool:
+    """ "On any database", and "at the root or in any workspace"."""
+    if qualifier.role != "place" or qualifier.opener == "to":
+        return False
+    last = [*items_of(qualifier.tokens)][-1:]
+    if not last or len(last[0]) != 2 or last[0][0].word not in ("any", "every"):
+        return False
+    noun = last[0][1]
+    named = noun.literal or noun.has("layer", "branch") or read_area(Area(), [noun]) != [noun]
+    return not named and read_messages([], qualifier.tokens) == list(qualifier.tokens)
 
 
 def read_permission(scope: Scope, tokens: Tokens) -> None:
@@ -142,10 +182,15 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier) -> None:
     tokens = qualifier.tokens
     scope.host |= mentions(tokens, "host")
     commands = [
-        each for each in literals_in(tokens) if is_command(each.text) and not is_path(each.text)
+        each
+        for each in literals_in(tokens)
+        if is_command(each.text) and not is_path(each.text, expected="/" in each.text)
     ]
     scope.commands += commands
     rest = read_branches(scope.branches, [t for t in tokens if t not in commands], qualifier.opener)
+    if qualifier.opener == "on" and mentions(rest[-1:], "work"):
+        scope.doubts += not all(map(is_idle, rest))  # "on commits", and not in their messages
+        return
     if qualifier.role == "place" or (qualifier.opener == "for" and len(rest) <= 2):
         rest = read_messages(scope.messages, rest)
     area = Area()
@@ -153,6 +198,9 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier) -> None:
     unknown = [token for token in read_area(area, rest) if not is_idle(token)]
     if all(token.word in scope_words().emphasis for token in unknown):
         unknown = []
+    if qualifier.role == "place" and _is_habitat(tokens):
+        return
+    area.new = qualifier.role == "place" and _is_new_files(tokens)
     if qualifier.role == "purpose":
         area = _read_purpose(scope, tokens, area, unknown)
     elif unknown:
@@ -160,6 +208,29 @@ def _read_circumstance(scope: Scope, qualifier: Qualifier) -> None:
         scope.doubts += not _accounts_for(qualifier, scope, area, unknown, modifies=modifies)
     if area:
         scope.areas.append(area)
+        _narrow_tests(scope, tokens)
+
+
+def _is_habitat(tokens: Tokens) -> bool:
+    words = scope_words()
+    if not tokens or tokens[-1].word not in words.habitats:
+        return False
+    return all(is_idle(each) or each.word in words.habitat_kinds for each in tokens[:-1])
+
+
+def _is_new_files(tokens: Tokens) -> bool:
+    return any(token.word == "new" for token in tokens) and tokens[-1].word in ("file", "files")
+
+
+def _narrow_tests(scope: Scope, tokens: Tokens) -> None:
+    """What is banned in integration tests is often what unit tests are made of."""
+    sorts = {token.word for token in tokens} & {"unit", "integration", "e2e"}
+    if len(sorts) != 1 or place_data().files["tests"] not in scope.areas[-1].kinds:
+        return
+    if "unit" in sorts:
+        scope.exempt.globs += ["*integration*", "*e2e*"]
+    elif not any(map(separates, tokens)):
+        scope.areas.append(Area(nouns=[*sorts]))
 
 
 def _read_purpose(scope: Scope, tokens: Tokens, area: Area, unknown: list[Token]) -> Area:

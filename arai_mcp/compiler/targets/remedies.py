@@ -59,6 +59,10 @@ def _narrowed(condition: Condition, remedies: Sequence[str]) -> Condition | None
 
 
 def _command(ban: Command, remedies: Sequence[str]) -> Condition | None:
+    if not (ban.programs or ban.flags or ban.traits):
+        # It is known by its task or its script, so there is no part of it to narrow.
+        offered = [c for text in remedies if is_command(text) for c in commands_in(text)]
+        return all_of(ban, *(Not(condition=each) for each in offered if each.programs))
     spared: list[Condition] = []
     for text in remedies:
         if text in tools().runners and text not in ban.programs and text not in ban.via:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import takewhile
 
+from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.grammar.predicates import Qualifier
+from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.places import is_idle
@@ -18,7 +21,14 @@ _RELATIVE = ("that", "who", "whose", "of")
 
 
 def restated(target: Target) -> Target:
-    for step in (_without_run_on, _changes_as_edits, _adding_as_staging, _without_owner):
+    for step in (
+        _without_run_on,
+        _participle_as_verb,
+        _kind_of_remedy,
+        _changes_as_edits,
+        _adding_as_staging,
+        _without_owner,
+    ):
         target = step(target)
     return target
 
@@ -61,6 +71,33 @@ def _without_run_on(target: Target) -> Target:
     for index, token in enumerate(words[1:], 1):
         if token.word in ("use", "run") and words[index - 1].literal:
             return replace(target, predicate=replace(target.predicate, object=words[:index]))
+    return target
+
+
+def _participle_as_verb(target: Target) -> Target:
+    """ "No `*.log` files committed"."""
+    predicate = target.predicate
+    last = predicate.object[-1:]
+    if predicate.verbs or not last or last[0].form != "participle":
+        return target
+    if not mentions(last, "verb:stage", "verb:edit", "verb:delete"):
+        return target
+    return replace(target, predicate=replace(predicate, verbs=last, object=predicate.object[:-1]))
+
+
+def _kind_of_remedy(target: Target) -> Target:
+    """In "tests go in `tests/`, not in `src/`" the ban is on putting tests there."""
+    predicate, remedy = target.predicate, target.directive.remedy
+    if target.directive.layer != Layer.CONTRAST or not any(a.globs for a in target.scope.areas):
+        return target
+    if not any(token.has("verb:create") for token in remedy) or predicate.does("edit"):
+        return target
+    if not all(t in remedy or t.word in scope_words().beside for t in predicate.object):
+        return target
+    lead = [t for t in takewhile(lambda t: not t.literal, remedy) if not t.has("verb:create")]
+    for hit in indexes.file_kinds().find(lead):
+        predicate = replace(predicate, verbs=spoken("put"), object=hit.tokens)
+        return replace(target, predicate=predicate)
     return target
 
 

@@ -19,6 +19,7 @@ class Area:
     kinds: list[FileKind] = field(default_factory=list)
     languages: list[str] = field(default_factory=list)
     nouns: list[str] = field(default_factory=list)  # "handlers": files and folders of that name
+    new: bool = False  # only as they are created
 
     @property
     def narrows(self) -> bool:
@@ -26,7 +27,7 @@ class Area:
         return bool(self.globs or self.nouns or any(k.globs or k.outside for k in self.kinds))
 
     def __bool__(self) -> bool:
-        return bool(self.globs or self.kinds or self.languages or self.nouns)
+        return bool(self.globs or self.kinds or self.languages or self.nouns or self.new)
 
 
 @dataclass(slots=True)

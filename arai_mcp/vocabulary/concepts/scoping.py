@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,20 +13,31 @@ from arai_mcp.vocabulary.loading import load
 class ScopeWords:
     """`scoping.toml` explains each list."""
 
+    beside: frozenset[str]
     changes: frozenset[str]
     contents: frozenset[str]
     disposable: frozenset[str]
     emphasis: frozenset[str]
     folder: frozenset[str]
+    habitat_kinds: frozenset[str]
+    habitats: frozenset[str]
+    headed_layers: frozenset[str]
     history: frozenset[str]
+    layers: Mapping[str, str]
     machine_made: frozenset[str]
+    named_layers: frozenset[str]
     naming: frozenset[str]
+    placing: frozenset[str]
     relative: frozenset[str]
     routine: frozenset[str]
+    situations: frozenset[str]
+    standing_documents: frozenset[str]
     usual: frozenset[str]
 
 
 @cache
 def scope_words() -> ScopeWords:
-    lists = load("concepts/scoping.toml", dict[str, str])
-    return ScopeWords(**{key: frozenset(words.split()) for key, words in lists.items()})
+    data = load("concepts/scoping.toml", dict[str, str | dict[str, str]])
+    lists = {key: frozenset(each.split()) for key, each in data.items() if isinstance(each, str)}
+    layers = data["layers"]
+    return ScopeWords(layers=layers if isinstance(layers, dict) else {}, **lists)
