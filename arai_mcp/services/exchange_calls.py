@@ -105,7 +105,7 @@ class CallJudge:
             self._granted.remove(name)
             services, project = self._service.services, self._service.project
             await services.rules.of(project).near(())
-            await services.approvals.spend(project, call, name)
+            await services.approvals.spend([project], call, name)
 
     def _withheld(self, turn: Turn, reason: str) -> str:
         if turn.outcome == "passed":
