@@ -23,6 +23,7 @@ _ELISION = re.compile(r"^([cdjlmnst]|qu)'(?=.)")
 _GLYPH = re.compile(f"[{UNSPACED}]")
 _KEY_PART = re.compile(rf"[{UNSPACED}]|[^\s'{UNSPACED}]+")
 _HANGUL = re.compile("[\uac00-\ud7af]")
+_HIRAGANA = re.compile("[\u3040-\u309f]")
 _KATAKANA = re.compile("[\u30a1-\u30fa\u30fc]")
 _ENDING = re.compile("[\u3040-\u309f\uac00-\ud7af]")
 _OWN_LETTERS = {
@@ -115,7 +116,7 @@ def _is_part_of_a_word(matches: Sequence[_Match], index: int) -> bool:
     if len(match.tokens) > 1:
         return False
     if match.gloss.is_head:
-        return bool(left)
+        return bool(left) and not _HIRAGANA.match(left)
     if _HANGUL.match(first.word):
         return bool(right) or (match.gloss.role == NOUN and bool(left))
     if _ENDING.match(first.word):

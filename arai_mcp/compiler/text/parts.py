@@ -55,13 +55,19 @@ def qualifier(opener: Token, governed: Sequence[Token]) -> list[Token]:
     words = [token for token in governed if not token.has(PARTICLE, TOPIC, LINK)]
     if not words:
         return [] if opener.has("place") else [opener]
+    if is_opener(words[0]) and words[0].has("without"):
+        return words
     if opener.word == "when" and not mentions(words, "consent") and not is_verb(words[0]):
         opener = spoken("for")[0]
-    if opener.word in ("in", "to") and len(words) == 1 and is_program(words[0]):
+    if opener.word in ("in", "to") and len(words) == 1 and _is_instrument(words[0]):
         opener = opener if words[0].has("everywhere", "container") else spoken("with")[0]
     if opener.has(*CLAUSE_OPENERS) and opener.word not in ("if", "that") and is_verb(words[0]):
         words[0] = _gerund(words[0])
     return [opener, *words]
+
+
+def _is_instrument(token: Token) -> bool:
+    return is_program(token) or token.text.startswith("--")
 
 
 def _gerund(verb: Token) -> Token:
@@ -87,30 +93,52 @@ class Parts:
         return rest
 
     def in_english(self) -> list[Token]:
-        topic = _trimmed([token for token in self.topic if not token.has("agent", "author")])
-        thing, qualifiers = _trimmed(self.object), sorted(self.qualifiers, key=_closeness)
+        topic, thing = unless_a_person(self.topic), unless_a_person(self.object)
+        qualifiers = [self._governed(each) for each in self.qualifiers if each]
         if not (self.cues or self.verbs):
             return [*topic, *self.adverbs, *thing, *(t for each in qualifiers for t in each)]
-        if topic and thing and self._describes(topic):
-            return [*topic, *spoken("will not"), *self.verbs, *thing]
+        if self._describes(topic, thing):
+            return [*topic, *spoken("is"), *thing]
         if topic and thing and not mentions(topic, "choice", "pronoun"):
             qualifiers.append([*spoken("in"), *topic])
         thing = self._placed(thing or topic)
-        rest = [token for each in qualifiers for token in each]
+        only, manner = self._adverbs()
+        rest = [t for each in sorted([*qualifiers, *manner], key=_closeness) for t in each]
         if rest and not (thing or self.verbs) and rest[0].has("before") and self._asks():
             rest = rest[1:]
+        return [*self._cue([*thing, *rest]), *only, *self._verbs(thing), *thing, *rest]
+
+    def _adverbs(self) -> tuple[list[Token], list[list[Token]]]:
+        """The one that goes before the verb, and those that follow the object."""
         only = [token for token in self.adverbs if token.has("only")][:1]
-        manner = [token for token in self.adverbs if not token.has("only")]
-        verbs = [token for verb in self.verbs for token in (*spoken("or"), verb)][1:]
-        return [*self._cue([*thing, *rest]), *only, *verbs, *thing, *manner, *rest]
+        manner = [[token] for token in self.adverbs if not token.has("only")]
+        if not any(map(is_ban, self.cues)):
+            return only, manner
+        if any(token.word == "unprompted" for token in self.adverbs):
+            manner.append([*spoken("without approval")])
+        return [], manner + [[*spoken("if alone")] for _ in only]
+
+    def _verbs(self, thing: Sequence[Token]) -> Sequence[Token]:
+        command = bool(thing) and " " in thing[0].text and is_program(thing[0])
+        if command and mentions(self.verbs, "verb:edit"):
+            return spoken("run")  # "do not touch `git stash`"
+        return [token for verb in self.verbs for token in (*spoken("or"), verb)][1:]
+
+    def _governed(self, words: list[Token]) -> list[Token]:
+        """The particle for "to" is "in" after a verb that sends nothing anywhere."""
+        sends = not self.verbs or mentions(self.verbs, "verb:stage", "verb:other", "verb:delete")
+        if words[0].word == "to" and words[0].has(POSTPOSITION) and not sends:
+            return [*spoken("in"), *words[1:]]
+        return words
 
     def _asks(self) -> bool:
         return any(token.cue == "ask" for token in self.cues)
 
-    def _describes(self, topic: Sequence[Token]) -> bool:
+    def _describes(self, topic: Sequence[Token], thing: Sequence[Token]) -> bool:
         """ "`make lint` does not edit files" has the form of a rule."""
         plain = [token.word for token in self.cues] == [PLAIN_NEGATION]
-        return plain and any(is_program(token) and token.text != "test" for token in topic)
+        acts = bool(thing) and any(is_program(token) and token.text != "test" for token in topic)
+        return plain and (acts or (bool(topic) and not (thing or self.verbs)))
 
     def _cue(self, rest: Sequence[Token]) -> Sequence[Token]:
         bans = [token for token in self.cues if is_ban(token)]
@@ -120,10 +148,12 @@ class Parts:
         word = cues[0].word
         if bans and any(token.cue in ("prefer", "avoid") for token in self.cues):
             word = "avoid"
+        elif bans and not self.verbs and rest and rest[0].lemma and rest[0].has(NOUN):
+            word = "never use"
         elif bans and not self.verbs and rest and _is_noun(rest[0]) and word != PLAIN_NEGATION:
             word = "forbid"  # after "never", an English noun would be taken for a verb
-        elif cues[0].cue == "ask" and not (self.verbs or rest):
-            word = "ask first"
+        elif cues[0].cue == "ask":
+            word = "ask before" if self.verbs or rest else "ask first"
         elif word in ("must", "always", "should") and not self.verbs and rest and rest[0].literal:
             word += " use"
         return [replace(each, start=cues[0].start, end=cues[0].end) for each in spoken(word)]
@@ -143,9 +173,16 @@ def _is_noun(token: Token) -> bool:
 
 def _closeness(tokens: Sequence[Token]) -> int:
     """A clause swallows what follows it, so places come first."""
-    if not tokens:
-        return 0
     return 2 * tokens[0].has(*CLAUSE_OPENERS) + 3 * tokens[0].has("contrast", "not")
+
+
+def unless_a_person(tokens: Sequence[Token]) -> list[Token]:
+    """Who acts, or who is asked, narrows nothing."""
+    words = _trimmed(
+        [token for token in tokens if token is not tokens[-1] or not token.has("agent")]
+    )
+    people = all(token.has("agent", "author") or token.word == "user" for token in words)
+    return [] if people else words
 
 
 def _trimmed(tokens: Sequence[Token]) -> list[Token]:

@@ -25,6 +25,7 @@ _SCRIPTS = {
 _SAMPLE = 20_000
 _WORDS_PER_SIGN = 60  # a file with fewer signs than this only quotes the language
 _ONE_SENTENCE = 12
+_STRAY_WORD = 2  # the lead that one word gives, such as the "sans" of a font
 _HAN_PER_KANA = 10  # likewise, a Chinese file that quotes Japanese
 
 
@@ -70,7 +71,7 @@ def _language_of(words: Sequence[str], usual: str) -> str:
     most = max(votes.values(), default=0)
     candidates = [latin] if latin and votes[latin] + 1 >= most else list(votes)
     best = max(candidates, key=lambda name: (votes[name], _lead(words, name)))
-    return best if _lead(words, best) > 0 else ""
+    return best if _lead(words, best) > (0 if latin else _STRAY_WORD) else ""
 
 
 def _lead(words: Sequence[str], language: str) -> int:

@@ -138,9 +138,17 @@ def _without_places(parts: Parts, words: Sequence[Token]) -> list[Token]:
             parts.qualifiers += [qualifier(phrase[0], phrase[1:])] if phrase else []
             phrase = [token] if token and not ends else []
             parts.sift([token] if token and ends else [])
+        elif token and token.literal and _is_event(phrase):
+            parts.qualifiers.append(qualifier(phrase[0], phrase[1:]))
+            phrase, rest = [], [*rest, token]
         elif token:
             (phrase or rest).append(token)
     return rest
+
+
+def _is_event(phrase: Sequence[Token]) -> bool:
+    """ "Before commit" is whole, so a literal after it is the next verb's."""
+    return mentions(phrase[:1], "before", "after") and mentions(phrase[-1:], "verb:stage")
 
 
 def _object(parts: Parts, words: Sequence[Token]) -> list[Token]:

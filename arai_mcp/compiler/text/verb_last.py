@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from arai_mcp.compiler.text.glossing import LINK, PARTICLE, POSTPOSITION, TOPIC
 from arai_mcp.compiler.text.lexicon import spoken
@@ -15,6 +15,7 @@ from arai_mcp.compiler.text.parts import (
     is_unknown,
     is_verb,
     qualifier,
+    unless_a_person,
 )
 from arai_mcp.compiler.text.tokens import Token, mentions
 
@@ -56,25 +57,41 @@ def _assign(parts: Parts, nouns: Sequence[_Phrase], tail: list[Token]) -> None:
         topics = [[token for each in topics for token in (*spoken("or"), *each)]]
     parts.topic = topics[0] if topics else []
     parts.object = objects[-1] if objects else []
-    parts.qualifiers += [[*spoken("that"), *each] for each in (*objects[:-1], *topics[1:])]
+    others = filter(unless_a_person, (*objects[:-1], *topics[1:]))
+    parts.qualifiers += [[*spoken("that"), *each] for each in others]
 
 
 def _phrases(clause: Sequence[Token]) -> tuple[list[_Phrase], list[Token]]:
     """The phrases that a particle closes, and the words after the last of them."""
     phrases: list[_Phrase] = []
     words: list[Token] = []
-    for token in clause:
-        if not token.has(PARTICLE, TOPIC, POSTPOSITION):
+    for index, token in enumerate(clause):
+        if not words and phrases and phrases[-1].closer.has(PARTICLE) and _is_means(clause, index):
+            phrases[-1].closer = replace(
+                spoken("with")[0], roles=frozenset({POSTPOSITION, "means"})
+            )
+        elif not token.has(PARTICLE, TOPIC, POSTPOSITION):
             words.append(token)
-            continue
-        if token.has(*CLAUSE_OPENERS) and _ends_in_verb(words, token):
-            words = _subordinate(phrases, words)
-        elif token.has(POSTPOSITION) and not words and phrases and token.has(*CLAUSE_OPENERS):
-            words = phrases.pop().words
-        if words or token.has(POSTPOSITION):
-            phrases.append(_Phrase(words, token))
-        words = []
+        else:
+            _close(phrases, words, token)
+            words = []
     return phrases, words
+
+
+def _is_means(clause: Sequence[Token], index: int) -> bool:
+    """ "Use `sed` and edit files" is "edit files with `sed`"."""
+    rest = clause[index + 1 :]
+    goes_on = bool(rest) and not (rest[0].cue or rest[0].has(POSTPOSITION) or is_joiner(rest[0]))
+    return clause[index].word == "use" and goes_on and any(map(is_verb, rest))
+
+
+def _close(phrases: list[_Phrase], words: list[Token], closer: Token) -> None:
+    if closer.has(*CLAUSE_OPENERS) and _ends_in_verb(words, closer):
+        words = _subordinate(phrases, words)
+    elif closer.has(*CLAUSE_OPENERS) and not words and phrases:
+        words = phrases.pop().words
+    if words or closer.has(POSTPOSITION):
+        phrases.append(_Phrase(words, closer))
 
 
 def _ends_in_verb(words: Sequence[Token], closer: Token) -> bool:
@@ -88,7 +105,7 @@ def _subordinate(phrases: list[_Phrase], words: list[Token]) -> list[Token]:
     stressed = [token for token in words if token.cue and not is_ban(token)]
     words = [spoken("not")[0] if is_ban(t) else t for t in words if t not in stressed]
     while phrases and not phrases[-1].closer.has(TOPIC, *CLAUSE_OPENERS):
-        if mentions(words, "consent") and not mentions(phrases[-1].words, "user"):
+        if mentions(words, "consent") and not any(t.word == "user" for t in phrases[-1].words):
             break
         taken = phrases.pop()
         words = [*taken.words, taken.closer, *words]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from arai_mcp.compiler.text.glossing import (
     ADJECTIVE,
@@ -120,13 +121,20 @@ def _as_meant(tokens: Sequence[Token], index: int, order: Order) -> Token:
     rest = [each for each in tokens[index + 1 : index + 4] if not is_adverb(each)]
     if order == "verb-last":
         attributive = bool(rest) and (rest[0].has(NOUN) or is_unknown(rest[0]) or rest[0].literal)
-    elif index and rest and (rest[0].literal or (is_program(rest[0]) and not is_verb(rest[0]))):
+    elif _rejects(tokens, index):
         return replace(token, word="not", cue="", roles=frozenset({GLOSSED, "not"}))
     else:
         follows = index > 0 and is_verb(tokens[index - 1])
         verbal = not (rest and is_unknown(rest[0])) if index else bool(rest)
         attributive = not (follows or verbal) or mentions(rest[1:2], LINK)
     return Token("word", "non", token.start, token.end, "non") if attributive else token
+
+
+def _rejects(tokens: Sequence[Token], index: int) -> bool:
+    """The negation in "use pnpm, not npm" has no verb of its own."""
+    rest = _next_segment(tokens, index)
+    named = bool(rest) and (rest[0].literal or is_program(rest[0]) or is_opener(rest[0]))
+    return named and index > 0 and not any(map(is_verb, (tokens[index - 1], *rest)))
 
 
 def _next_segment(tokens: Sequence[Token], index: int) -> Sequence[Token]:
@@ -178,9 +186,19 @@ def _joint(before: Sequence[Token]) -> list[Token]:
     return [Token("mark", mark, -1, -1, mark)]
 
 
+def _is_bare_lack(clause: Sequence[Token]) -> bool:
+    """ "Sem `any`" is "No `any`", but "sem `docker` falha" goes on to a verb."""
+    if len(clause) < 2 or clause[0].word != "without" or any(map(is_head, clause[2:])):
+        return False
+    stated = any(a.literal and b.kind == "word" and not b.roles for a, b in pairwise(clause))
+    return not (stated or clause[0].has(POSTPOSITION))
+
+
 def _ordered(clause: Sequence[Token], order: Order) -> list[Token]:
     if any(token.word == "will" for token in clause) and not any(map(is_ban, clause)):
-        return [*spoken("something will"), *(token for token in clause if not token.cue)]
+        return [*spoken("something is"), *(token for token in clause if not token.cue)]
+    if _is_bare_lack(clause):
+        return [replace(spoken("no")[0], start=clause[0].start, end=clause[0].end), *clause[1:]]
     if order == "verb-last":
         return verb_last_parts(clause).in_english()
     return verb_first_parts(clause, free=order == "free").in_english()
