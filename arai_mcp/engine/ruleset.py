@@ -13,7 +13,7 @@ import ahocorasick
 from arai_mcp.engine.globs import parse_glob
 from arai_mcp.engine.paths import folder_of
 from arai_mcp.engine.triggers import IN_TEXT, count_literals, rarest_clue
-from arai_mcp.model.conditions import Command, Condition, Content, Path, all_of, leaves
+from arai_mcp.model.conditions import Command, Condition, Content, Path, all_of, any_of, leaves
 from arai_mcp.model.policy import side_of
 from arai_mcp.model.rule import Rule
 from arai_mcp.model.workspace import Workspace
@@ -102,8 +102,11 @@ def _looks_at_files(leaf: Condition) -> bool:
 
 
 def _at_commit(rule: Rule) -> Rule | None:
-    """A commit ends a piece of work too, so a check that is owed then is worth a reminder."""
+    """A commit or a pull request ends a piece of work too, so an owed check is worth a reminder."""
     if rule.condition is None or rule.severity == "block":
         return None
-    commit = Command(programs=("git",), subcommand=("commit",))
+    commit = any_of(
+        Command(programs=("git",), subcommand=("commit",)),
+        Command(programs=("gh",), subcommand=("pr", "create")),
+    )
     return replace(rule, condition=all_of(commit, rule.condition))

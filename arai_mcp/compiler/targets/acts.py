@@ -9,6 +9,7 @@ from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.act_conditions import act_condition
+from arai_mcp.compiler.targets.branches import aimed_at, branch_acts
 from arai_mcp.compiler.targets.circumstances import (
     IN_PRODUCTION,
     IN_REHEARSAL,
@@ -64,7 +65,7 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
     for verb in predicate.verbs[:-1] if found and predicate.object else ():
         found += _match((verb,), (), ())
     made_up = (*quoted_acts(predicate), *filtering_acts(predicate), *scripts_under(predicate))
-    found += [NamedAct(act, tokens, True) for act, tokens in made_up]
+    found += [NamedAct(act, tokens, True) for act, tokens in (*made_up, *branch_acts(predicate))]
     return found or _described(predicate)
 
 
@@ -230,11 +231,6 @@ def _on_branches(
         pushed = all_of(listed_command("git push"), Branch(role="pushed", names=(*scope.branches,)))
         return any_of(here, pushed) if target.predicate.manual else here
     return here
-
-
-def aimed_at(branches: Sequence[str]) -> Condition:
-    """A pull request is opened with one of these as its base."""
-    return any_of(*(listed_command(f"gh pr create --base={name}") for name in branches))
 
 
 def _named_remote(target: Target) -> str:

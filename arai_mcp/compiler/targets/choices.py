@@ -9,13 +9,13 @@ from dataclasses import replace
 from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import kind_paths
-from arai_mcp.compiler.targets.command_text import as_check, commands_in
+from arai_mcp.compiler.targets.command_text import as_check, commands_in, listed_command
 from arai_mcp.compiler.targets.commands import folders_of
 from arai_mcp.compiler.targets.findings import Finding, Target
-from arai_mcp.compiler.targets.literals import is_command, is_flag, is_script
+from arai_mcp.compiler.targets.literals import is_command, is_flag
 from arai_mcp.compiler.text.tokens import Token, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Command, Content, Dependency, Not, all_of, any_of
-from arai_mcp.vocabulary.concepts import act_data, names
+from arai_mcp.vocabulary.concepts import act_data, command_words, names
 from arai_mcp.vocabulary.tools import tools
 
 _MOST_OWNERS = 4
@@ -30,10 +30,23 @@ def chosen_programs(directive: Directive) -> list[str]:
     )
     stated = mentions(span[:3], "choice") and mentions(span[:6], "means", "copula")
     if not (labelled or stated or chooses) or (chooses and span[:1] and span[0].lemma == "set"):
-        return []
+        return _described_programs(directive)
     words = span[:8] if labelled or stated else span[:4]
     whole = not labelled and directive.plain
     return [name for token in words if (name := _program(token, whole=whole))]
+
+
+def names_a_choice(directive: Directive) -> bool:
+    return any(token.word in command_words("choosing") for token in directive.span[:8])
+
+
+def _described_programs(directive: Directive) -> list[str]:
+    """ "This is a pnpm monorepo", "Python is managed by uv" and "format with `ruff format`"."""
+    span = directive.span[:8]
+    does_a_job = directive.layer != Layer.FACT and mentions(span[1:4], "means")
+    if not (does_a_job or names_a_choice(directive)) or mentions(span, "or"):
+        return []
+    return [name for token in span if (name := _program(token, whole=False))][:1]
 
 
 def _program(token: Token, *, whole: bool) -> str:
@@ -66,25 +79,6 @@ def rival_tools(target: Target) -> Iterator[Finding]:
         yield Finding(Command(programs=tuple(sorted(rivals))), True, "execute", chosen[0])
 
 
-def missing_runner(target: Target) -> Iterator[Finding]:
-    """ "Run Python through `uv run`"."""
-    directive = target.directive
-    if directive.layer == Layer.FACT:
-        return
-    for token in literals_in(directive.span)[:2]:
-        runner = next((r for r in act_data().runners if f"{token.text} ".startswith(f"{r} ")), "")
-        inner = commands_in(token.text)[-1:] if runner else ()
-        if inner and inner[0].via and not directive.plain:
-            programs = inner[0].programs
-        elif inner and not inner[0].via and len(token.text.split()) <= 3:
-            programs = tuple(act_data().runners[runner].split())
-        else:
-            continue
-        yield Finding(
-            Command(programs=programs, not_via=(runner, "docker")), True, "execute", runner
-        )
-
-
 def missing_flags(target: Target) -> Iterator[Finding]:
     """ "Pass `--locked` to cargo", and "always use `git commit -s`"."""
     directive = target.directive
@@ -96,18 +90,30 @@ def missing_flags(target: Target) -> Iterator[Finding]:
     general = mentions(directive.span, "means") or any(
         token.word == "all" for token in directive.span
     )
+    general |= any(token.word in ("when", "whenever") for token in directive.span)
     if flags and (insists or general or directive.setting):
         wanted = flags[0].split()[0].partition("=")[0]
         for owner in _flag_owners(target, wanted):
-            yield Finding(
-                replace(owner, flags=(), without_flags=(wanted,)), True, "execute", wanted
-            )
-    elif insists and target.predicate.does("use") and literals and is_command(literals[0].text):
+            yield Finding(_lacking(owner, wanted), True, "execute", wanted)
+    elif (
+        insists and _is_how_to_run(directive, target) and literals and is_command(literals[0].text)
+    ):
         for command in commands_in(literals[0].text)[-1:]:
-            if len(command.flags) == 1 and command.subcommand:
+            if len(command.flags) == 1 and command.programs:
                 absent = (command.flags[0].partition("=")[0],)
                 lacking = replace(as_check(command), without_flags=absent)
                 yield Finding(lacking, True, "execute", command.programs[0])
+
+
+def _lacking(command: Command, flag: str) -> Command:
+    specs = filter(None, map(tools().program, command.programs))
+    launchers = [name for spec in specs for name in spec.entry.launchers.split()]
+    programs = tuple(dict.fromkeys([*command.programs, *launchers]))
+    return replace(command, programs=programs, without_flags=(flag,))
+
+
+def _is_how_to_run(directive: Directive, target: Target) -> bool:
+    return target.predicate.does("use", "run") and not mentions(directive.span, "before", "after")
 
 
 def _owner(token: Token, target: Target) -> tuple[Command, ...]:
@@ -117,29 +123,6 @@ def _owner(token: Token, target: Target) -> tuple[Command, ...]:
         )
     known = tools().known(token.word) and token.word not in names().everyday_programs
     return (Command(programs=(token.word,)),) if known else ()
-
-
-def direct_tasks(target: Target) -> Iterator[Finding]:
-    """ "Always use `make test` to run the tests" advises against the test runner itself."""
-    directive = target.directive
-    words = [token for token in directive.span if not token.literal]
-    commands = [c for token in literals_in(directive.span)[:1] for c in _owner(token, target)]
-    if directive.plain or not directive.cue.firm or not commands or not commands[0].programs:
-        return
-    program = commands[0].programs[0]
-    wraps = program in ("make", "just", "task", "mise") or (
-        is_script(f"./{program}") and "/" in program
-    )
-    tasks = {hit.values[0] for hit in indexes.tasks().find(words)}
-    if wraps and tasks and mentions(words, "verb:use", "means"):
-        names = [spec.name.split() for spec in tools().specs if tasks & {*spec.entry.task.split()}]
-        direct = [
-            Command(programs=(name[0],), subcommand=tuple(name[1:]))
-            for name in names
-            if name[1:] and name[0] != program
-        ]
-        alone = Command(programs=tuple(name[0] for name in names if not name[1:]))
-        yield Finding(any_of(alone, *direct), True, "execute", program)
 
 
 def hand_made_files(target: Target) -> Iterator[Finding]:
@@ -172,14 +155,26 @@ def rival_packages(target: Target) -> Iterator[Finding]:
 def _flag_owners(target: Target, flag: str) -> list[Command]:
     """The commands named beside a flag, or else those that the document shows with it."""
     directive = target.directive
-    named = [
-        each for token in (*directive.setting, *directive.span) for each in _owner(token, target)
-    ]
+    said = (*directive.setting, *directive.span)
+    named = [replace(each, flags=()) for token in said for each in _owner(token, target)]
     lines = [line for line in target.context.lines if f" {flag}" in line][:_MOST_OWNERS]
     shown = [as_check(each) for line in lines for each in commands_in(line)[-1:] if each.programs]
-    return [each for each in named if each.programs][:_MOST_OWNERS] or (
-        shown if not directive.plain else []
-    )
+    # In "gradle tasks" the second word is no subcommand.
+    named = [replace(it, subcommand=()) if it.subcommand == ("tasks",) else it for it in named]
+    named = [each for each in named if each.programs][:_MOST_OWNERS]
+    return named or (shown if not directive.plain else []) or _worded_owners(directive)
+
+
+def _worded_owners(directive: Directive) -> list[Command]:
+    """ "When committing", or "when running tests"."""
+    words = [token for token in (*directive.setting, *directive.span) if not token.literal]
+    for hit in indexes.acts().find(words):
+        act = hit.values[0]
+        if act.tasks:
+            return [Command(tasks=act.tasks, not_via=("npm", "pnpm", "yarn"))]
+        if act.commands and act.commands[0].startswith(("git ", "gh ")):
+            return [listed_command(act.commands[0])]
+    return []
 
 
 def wrong_folder(target: Target) -> Iterator[Finding]:
@@ -191,12 +186,3 @@ def wrong_folder(target: Target) -> Iterator[Finding]:
     for command in [each for token in directive.span for each in _owner(token, target)][:1]:
         elsewhere = Not(condition=Command(inside=folders))
         yield Finding(all_of(command, elsewhere), True, "execute", "".join(command.programs))
-
-
-def plain_launcher(target: Target) -> Iterator[Finding]:
-    """ "Use `./gradlew`" advises against the system's `gradle`."""
-    if mentions(target.directive.span[:1], "verb:use"):
-        for token in literals_in(flattened(target.directive.span))[:1]:
-            spec = tools().program(name := token.text.removeprefix("./"))
-            if spec and name in spec.entry.launchers.split():
-                yield Finding(Command(programs=(spec.name,)), True, "execute", spec.name)

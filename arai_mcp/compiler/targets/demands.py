@@ -11,12 +11,11 @@ from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates, rea
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.act_conditions import act_condition
 from arai_mcp.compiler.targets.areas import kind_paths
+from arai_mcp.compiler.targets.branches import branch_names, branch_start, pull_request_base
 from arai_mcp.compiler.targets.choices import (
-    direct_tasks,
     hand_made_files,
     missing_flags,
-    missing_runner,
-    plain_launcher,
+    names_a_choice,
     rival_packages,
     rival_tools,
     wrong_folder,
@@ -26,13 +25,12 @@ from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading, Target
 from arai_mcp.compiler.targets.literals import is_surely_package
 from arai_mcp.compiler.targets.naming import (
-    branch_names,
     file_names,
     message_form,
-    pull_request_base,
     subject_length,
     title_prefixes,
 )
+from arai_mcp.compiler.targets.owed_checks import owed_checks
 from arai_mcp.compiler.targets.placement import (
     edits_elsewhere,
     misplaced_files,
@@ -43,8 +41,15 @@ from arai_mcp.compiler.targets.prerequisites import timed_demand
 from arai_mcp.compiler.targets.qualifiers import read_scope
 from arai_mcp.compiler.targets.scope import Scope
 from arai_mcp.compiler.targets.successors import code_demands
+from arai_mcp.compiler.targets.wrappers import (
+    direct_jobs,
+    missing_prefix,
+    missing_runner,
+    plain_launcher,
+)
 from arai_mcp.compiler.text.lexicon import spoken
-from arai_mcp.compiler.text.tokens import Tokens, flattened, mentions
+from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
+from arai_mcp.model.conditions import Prerequisite, leaves
 
 _LONGEST_VALUE = 4
 _CONVENTIONS = (
@@ -62,6 +67,16 @@ _CHOICES = ("verb:use", "verb:import", "verb:create", "verb:name", "only", "with
 
 
 def read_demand(directive: Directive, context: Context) -> Reading:
+    reading = _stated_demand(directive, context)
+    waits = any(
+        isinstance(it, Prerequisite) for f in reading.findings for it in leaves(f.condition)
+    )
+    if not (waits or reading.exclusive or reading.timing):
+        reading.findings += owed_checks(directive, context)
+    return reading
+
+
+def _stated_demand(directive: Directive, context: Context) -> Reading:
     if directive.plain and not _could_matter(directive):
         return Reading()
     predicates = read_predicates(directive.span) or [Predicate()]
@@ -94,8 +109,12 @@ def read_demand(directive: Directive, context: Context) -> Reading:
 
 def _checks(directive: Directive, time: Tokens) -> Tokens:
     said = (*directive.subject, *directive.span, *directive.examples)
-    if any(token.word == "them" for token in directive.span[1:2]):
-        said += tuple(token for clause in directive.earlier[:1] for token in clause)
+    following = directive.span[1:2]
+    if mentions(directive.span[:1], "verb:run") and mentions(
+        following, "pronoun", "before", "after"
+    ):
+        earlier = [literals_in(clause) for clause in directive.earlier[:2]]
+        said += next(filter(None, earlier), directive.earlier[0] if earlier else ())
     return tuple(token for token in said if token not in time and not token.has("before", "after"))
 
 
@@ -157,10 +176,14 @@ def _opposite_constructs(target: Target) -> Iterator[Finding]:
 
 def _opposite_acts(target: Target) -> Iterator[Finding]:
     directive = target.directive
-    if _asserts(directive) and not (directive.plain and mentions(directive.setting, "condition")):
-        words = (*directive.subject, *directive.span)
-        for hit in indexes.demanded_acts().find(words):
-            yield Finding(act_condition(hit.values[0]), True, "execute", "git")
+    if directive.plain and mentions(directive.setting, "condition"):
+        return
+    orders = directive.layer != Layer.FACT or _asserts(directive)
+    for hit in indexes.demanded_acts().find((*directive.subject, *directive.span)):
+        act = hit.values[0]
+        if act.stated or (orders and (not act.dependency or _asserts(directive))):
+            subject = act.commands[0].split()[0] if act.commands else hit.tokens[-1].word
+            yield Finding(act_condition(act), True, "execute", subject)
 
 
 def _is_conditional(directive: Directive) -> bool:
@@ -184,8 +207,12 @@ def _could_matter(directive: Directive) -> bool:
         return True
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
+    if mentions(tokens, "means") or names_a_choice(directive):
+        return True
     if not _asserts(directive):
-        return any(indexes.demanded_kinds().find(tokens[:3]))
+        return any(indexes.demanded_acts().find(tokens)) or any(
+            indexes.demanded_kinds().find(tokens[:3])
+        )
     packages = directive.subject and any(
         is_surely_package(each.word or each.text) for each in tokens
     )
@@ -213,7 +240,9 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     rival_packages,
     code_demands,
     file_names,
-    direct_tasks,
+    direct_jobs,
+    missing_prefix,
+    branch_start,
     hand_made_files,
     _opposite_constructs,
     _opposite_acts,

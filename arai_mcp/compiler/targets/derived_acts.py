@@ -48,7 +48,7 @@ def quoted_acts(predicate: Predicate) -> Iterator[tuple[Act, Tokens]]:
     for token in literals_in(flattened(sum((predicate.object, *predicate.asides, *beside), ()))):
         text = token.text
         if act := next((a for glob, a in _spellings() if fnmatchcase(text, glob)), None):
-            yield act, (token,) * _names_commands(predicate)
+            yield act, (token,) * (_names_commands(predicate) or token not in predicate.object)
         elif token not in predicate.object or not predicate.takes_literal:
             continue
         elif filtered := _FILTER.fullmatch(text):
@@ -104,6 +104,10 @@ def _named_job(words: Tokens) -> Iterator[tuple[Act, Tokens]]:
     *kinds, head = words
     while kinds and kinds[-1].word in _TESTS:
         kinds.pop()
+    if len(kinds) == 1 and head.word == "commands" and tools().subcommands(kinds[0].word):
+        if kinds[0].word in names().everyday_programs:
+            yield Act(commands=(kinds[0].word,)), words
+        return
     if len(kinds) == 2 and program_named(kinds[0]):
         kinds = kinds[1:]
     if len(kinds) != 1 or mentions(kinds, "restrictive", "generic"):

@@ -1,4 +1,4 @@
-"""Reads conventions for the names of branches and the titles of pull requests."""
+"""Reads conventions for the names of files, and the form of commits and pull requests."""
 
 from __future__ import annotations
 
@@ -9,12 +9,10 @@ from itertools import pairwise
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.areas import language_globs
 from arai_mcp.compiler.targets.content import topic_kinds
-from arai_mcp.compiler.targets.context import branch_prefixes
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions, stems_of
 from arai_mcp.model.action import MessageKind
-from arai_mcp.model.conditions import Branch, Command, Message, Not, Path, all_of
-from arai_mcp.vocabulary.concepts import names
+from arai_mcp.model.conditions import Message, Path
 from arai_mcp.vocabulary.languages import languages
 
 # By the stems of a style's name: what the name of a file in that style never holds.
@@ -34,36 +32,6 @@ _MARK = re.compile(r"([!-/:-@\[-`{-~])")
 def _said(target: Target) -> Tokens:
     directive = target.directive
     return tuple(flattened((*directive.subject, *directive.span, *directive.examples)))
-
-
-def branch_names(target: Target) -> Iterator[Finding]:
-    """Every prefix that the document gives is allowed, since lists spread them over lines."""
-    said = _said(target)
-    about = mentions(said, "branch") or any(
-        mentions(title, "branch") for title in target.context.titles[:1]
-    )
-    if (
-        about
-        and branch_prefixes(said)
-        and len(target.context.branch_prefixes) > mentions(said, "example")
-    ):
-        allowed = (*(f"{prefix}*" for prefix in target.context.branch_prefixes), "main", "master")
-        yield Finding(Branch(role="created", except_names=allowed), True, "execute", "git")
-
-
-def pull_request_base(target: Target) -> Iterator[Finding]:
-    said = _said(target)
-    aims = any(token.lemma == "target" or token.word in ("against", "base") for token in said)
-    bases = [name for token in said if (name := token.word or token.text) in names().branches]
-    if (
-        aims
-        and len({*bases}) == 1
-        and "pr_title" in _kinds(said)
-        and bases[0] not in ("main", "master")
-    ):
-        opened = Command(programs=("gh",), subcommand=("pr", "create"))
-        aimed = Command(flags=(f"--base={bases[0]}",))
-        yield Finding(all_of(opened, Not(condition=aimed)), True, "execute", "gh")
 
 
 def title_prefixes(target: Target) -> Iterator[Finding]:
