@@ -60,7 +60,8 @@ def complete(lead: Lead, clause: Clause) -> Directive | None:
         tokens = with_verb(tokens) if len(tokens) > 3 and not tokens[0].has("glossed") else tokens
     first = tokens[0]
     verbal = first.form in ("base", "gerund") or (first.has("manual") and len(tokens) > 1)
-    if verbal and lead.verbs and lead.cue.stance != "demand" and first.word in ("use", "run"):
+    commands = first.form == "base" and not first.has("nounlike")
+    if commands and lead.verbs and lead.bans:  # the way round, among the things that are banned
         return None
     own_verb = verbal and not (lead.verbs and first.has("nounlike"))
     found = Directive(

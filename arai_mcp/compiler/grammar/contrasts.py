@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from itertools import takewhile
 
 from arai_mcp.compiler.grammar.clauses import Clause, is_command_form, opening, with_verb
 from arai_mcp.compiler.grammar.directive import Directive, Layer, cue_named
+from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.tools import tools
 
 _OPENERS = frozenset({"contrast", "over", "not"})
 _LONGEST_FRAGMENT = 6
+_LONGEST_CHOICE = 10
+_FILE_NAME = re.compile(r"\S*(?:/\S*|\.(?:json|ya?ml|toml|md|[jt]sx?|py|xml))")
 _BELONGING = ("belong", "go in", "go into", "go under", "live")
 
 
@@ -89,15 +93,19 @@ def contrast_ban(
         ban.doubtful = worded and directive.plain
         ban.subject, ban.lead_in = directive.subject, directive.lead_in
     elif _is_fragment(tokens):
-        ban.doubtful = mentions(tokens[1:2], "place", "means")
+        ban.doubtful = mentions(tokens[1:2], "place", "means") or _is_file_name(rejected[0])
         verbs = ()
     elif verbs := tuple(
         t for t in tokens[:6] if t.lemma in _BELONGING and rejected[0].word != "by"
     ):
-        verbs = verbs[:1]
+        if rejected[0].has("place"):  # "Tests go in `a/`, not in `b/`"
+            ban.span = (*spoken("put"), *tokens[: tokens.index(verbs[0])], *rejected)
+            return ban
+        verbs, ban.doubtful = verbs[:1], not _is_file_name(rejected[0])
     elif emphatic:
         ban.emphatic, ban.plain = True, True
-        ban.doubtful = not mentions(tokens, "means", "verb:use", "choice")
+        chooses = mentions(tokens, "means", "verb:use", "choice") and len(tokens) <= _LONGEST_CHOICE
+        ban.doubtful = chosen.aside or not chooses
     else:
         ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
     if rejected[0].word.endswith("ing") and not rejected[0].lemma and len(rejected) > 1:
@@ -137,7 +145,7 @@ def _opens_scope(token: Token) -> bool:
 
 def _is_fragment(tokens: Tokens) -> bool:
     """A bare choice, such as "`pnpm`" in "`pnpm`, not `npm`", and not a statement."""
-    if not tokens or is_command_form(tokens) or mentions(tokens, "copula"):
+    if not tokens or is_command_form(tokens) or mentions(tokens, "copula", "finite"):
         return False
     words = [token for token in tokens if token.kind == "word"]
     stated = any(
@@ -146,6 +154,10 @@ def _is_fragment(tokens: Tokens) -> bool:
     return not stated and len(words) <= (
         _LONGEST_FRAGMENT if tokens[0].literal or mentions(tokens, "only") else 3
     )
+
+
+def _is_file_name(token: Token) -> bool:
+    return token.literal and _FILE_NAME.fullmatch(token.text) is not None
 
 
 def _precedes_place(token: Token) -> bool:

@@ -46,7 +46,9 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     labelled = listed and len(label) < 3 and mentions(label, "wrong") and not literals_in(tokens)
     if labelled and (title := _title_lead(label, text)):
         return title
-    directives = [each for each in last.directives if each.layer != Layer.FACT]
+    directives = [
+        each for each in last.directives if each.layer != Layer.FACT and not each.known_only
+    ]
     if listed and not directives:  # "Do not edit the files below. They are generated."
         earlier = [each for statement in statements[-3:-1] for each in statement.directives]
         directives = [each for each in earlier if each.bans and _points_below(each)]
@@ -108,6 +110,8 @@ def _title_lead(tokens: Tokens, text: str) -> Lead | None:
         return Lead(text=text, cue=cue, verbs=verbs, literals_only=True, takes_commands=commands)
     if [token.word for token in words] == ["blocked", "commands"]:
         return Lead(text=text, cue=cue_named("forbidden"))
+    if words and words[-1].cue == "forbidden" and len(words) < 4 and words[-1].word.endswith("s"):
+        return Lead(text=text, cue=cue_named("forbidden"))  # "Absolute prohibitions"
     if bans:
         return None
     if mentions(tokens, "mistake"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from arai_mcp.compiler.text.sentences import read_sentences
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 
 _MAX_REMEDIES = 8
+_LITERALS = re.compile(r"(?:`[^`]+`[\s,.]*(?:and |or )?){1,30}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +79,9 @@ class Outline:
         earlier = tuple(frame.tokens for frame in above + self._headings[-1:])
         if block.kind == "item" and block.text.lower().lstrip("*_ ").startswith(("these", "those")):
             earlier += (tuple(token for tokens in self._items for token in tokens),)
-        inherited = self._lead() if block.kind == "item" else _lead_of_literal(block, previous)
+        inherited = (
+            self._lead() if block.kind == "item" else self._lead_of_literals(block, previous)
+        )
         statements = self._statements(block.text, block.line, inherited, earlier)
         lead = lead_of(statements, listed=listed)
         if listed and statements:
@@ -99,6 +103,12 @@ class Outline:
             if frame.lead is not None:
                 return None if frame.lead is RELEASE else frame.lead
         return None
+
+    def _lead_of_literals(self, block: Block, previous: Sequence[_Frame]) -> Lead | None:
+        """A paragraph of nothing but literals completes the line above, as a list would."""
+        above = previous or self._headings[-1:]
+        lead = above[0].lead if above and _LITERALS.fullmatch(block.text) else None
+        return lead if lead and lead.bans else None
 
     def _statements(
         self, text: str, line: int, lead: Lead | None, earlier: tuple[Tokens, ...]
@@ -169,17 +179,10 @@ class Outline:
 
 def _hangs_from(block: Block, above: Block) -> bool:
     if above.kind == "heading":
-        return block.kind in ("item", "code", "row")
+        return block.kind in ("item", "code", "row") or bool(_LITERALS.fullmatch(block.text))
     return block.depth > above.depth or (
         block.kind in ("code", "row") and block.depth == above.depth
     )
-
-
-def _lead_of_literal(block: Block, previous: Sequence[_Frame]) -> Lead | None:
-    """A paragraph that is one literal completes the line above, as a list would."""
-    alone = block.text.startswith("`") and block.text.endswith("`") and block.text.count("`") == 2
-    lead = previous[0].lead if alone and previous else None
-    return lead if lead and lead.bans else None
 
 
 def _is_short(statements: Sequence[Statement]) -> bool:

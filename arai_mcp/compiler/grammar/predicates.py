@@ -65,6 +65,7 @@ def read_predicates(span: Tokens) -> list[Predicate]:
     """One for each verb phrase: "edit `a` or commit `b`" has two."""
     predicates = [each for part in _verb_phrases(span) for each in _apart(_predicate(part))]
     shared = tuple(predicates[-1].qualified("exception", "without", "hedge")) if predicates else ()
+    shared = tuple(each for each in shared if not each.opener.startswith("outside"))
     earlier = [replace(each, qualifiers=each.qualifiers + shared) for each in predicates[:-1]]
     return earlier + predicates[-1:]
 
@@ -94,7 +95,8 @@ def _verb_phrases(span: Tokens) -> Iterator[Tokens]:
         following = span[index + 1 + (span[index + 1].has("manual") and index + 2 < len(span))]
         following = span[index + 1] if span[index + 1].lemma else following
         verbal = following.form in ("base", "gerund") and not following.has("nounlike")
-        if separates(token) and verbal and not subordinate and _has_object(span[start:index]):
+        joins = separates(token) and not (token.word == "/" and token.end == following.start)
+        if joins and verbal and not subordinate and _has_object(span[start:index]):
             yield span[start:index]
             start = index + 1
     if span[start:]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from arai_mcp.compiler.text.lexicon import is_english
@@ -12,7 +13,7 @@ from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.tools import tools
 
 _CODE_LIKE = re.compile(
-    r"^(?:--?[A-Za-z]|[.@#$!~*/<])|[_(=]|::|/\**$|[^\W\d]\.[^\W\d]|^[a-z]+[A-Z]"
+    r"^(?:--?[A-Za-z]|[.@#$!~*/<])|[_({=]|::|/\**$|[^\W\d]\.[^\W\d]|^[a-z]+[A-Z]"
 )
 _ABBREVIATIONS = ("e.g", "i.e", "a.k.a", "p.ej", "z.b", "d.h", "т.е", "т.д")
 # "Pre-commit checklist" tells when; "pre-commit hooks" names a tool.
@@ -41,6 +42,11 @@ def _reread(token: Token, previous: str, following: str) -> Iterator[Token]:
         yield Token("word", token.text, token.start, token.end, word[:-3] + "s")
     elif word in _ABBREVIATIONS or is_english(word) or word in names().packages:
         yield token
+    elif "()/" in word:
+        yield from (
+            replace(each, kind="code", word="", bare=True) if each.kind == "word" else each
+            for each in _alternatives(token)
+        )
     elif _CODE_LIKE.search(token.text) or _is_folder_path(token.text, previous):
         yield Token("code", token.text, token.start, token.end, bare=True)
     elif "/" in word:
