@@ -12,7 +12,7 @@ from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.operations import by_hand, is_machine_made, path_finding
 from arai_mcp.compiler.targets.phrases import Hit
 from arai_mcp.compiler.targets.places import is_folder
-from arai_mcp.compiler.targets.scope import ROOT_FILES
+from arai_mcp.compiler.targets.scope import ROOT_FILES, Scope
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions, stems_of
 from arai_mcp.model.conditions import WRITES, Path
 from arai_mcp.vocabulary.concepts import FileKind, names
@@ -43,7 +43,7 @@ def described_files(
     if target.scope.instruments:
         return
     for hit in reversed(list(indexes.file_kinds().find(words))):
-        if kind := _kind_for(hit.values, operations):
+        if kind := _kind_for(target, hit.values, operations):
             if _fills_its_place(target, kind, words, operations):
                 break
             yield from _of_kind(target, kind, hit, words, operations)
@@ -95,11 +95,12 @@ def _fills_its_place(
     return words[0].word == "the" or _are_machine_made(globs) or not (kind.generated or kind.uses)
 
 
-def _kind_for(kinds: Sequence[FileKind], operations: Operations) -> FileKind | None:
+def _kind_for(target: Target, kinds: Sequence[FileKind], operations: Operations) -> FileKind | None:
+    """A kind that is too wide to protect can still be kept out of one place."""
     exposes = {*operations} <= {"stage", "read"}
-    return next(
-        (kind for kind in kinds if not kind.place_only and (exposes or not kind.stage_only)), None
-    )
+    kept_out = operations == ("create",) and any(area.globs for area in target.scope.areas)
+    usable = (kind for kind in kinds if not kind.place_only or (kept_out and kind.scripts))
+    return next((kind for kind in usable if exposes or not kind.stage_only), None)
 
 
 def _of_kind(
@@ -115,7 +116,7 @@ def _of_kind(
         return
     # "Alembic migrations" are all the migrations, but "snapshot tests" are not all the tests.
     sure = not unknown or ((kind.uses or kind.stage_only) and not mentions(unknown, "restrictive"))
-    sure = sure and words[0].word not in ("this", "that")
+    sure = (sure or _only_names_format(kind, unknown)) and words[0].word not in ("this", "that")
     if operations == ("create",) and kind.single:
         if any(area.globs for area in target.scope.areas):
             return
@@ -137,41 +138,65 @@ def _of_kind(
         )
 
 
+def _only_names_format(kind: FileKind, unknown: Sequence[Token]) -> bool:
+    """A file that says it is generated is meant by "generated protobuf files" too."""
+    return kind.generated and not mentions(unknown, "restrictive")
+
+
 def _by_place(
     target: Target, words: Sequence[Token], unknown: Sequence[Token], operations: Operations
 ) -> Iterator[Finding]:
-    scope, predicate = target.scope, target.predicate
+    scope = target.scope
     located = any(area.globs or area.kinds for area in scope.areas) or scope.outside_project
-    if not (located or (scope.exempt and not unknown)) or not (words or predicate.verbs):
+    if not (located or (scope.exempt and not unknown)) or not (words or target.predicate.verbs):
         return
     globs = [glob for area in scope.areas for glob in area.globs]
-    one_file = bool(globs) and tuple(globs) != ROOT_FILES and not any(map(is_folder, globs))
-    one_file |= any(kind.single for area in scope.areas for kind in area.kinds)
-    if operations == ("create",):
-        whole = not unknown or _is_any_addition(words)
-        if one_file and predicate.does("add") and not literals_in(words):
-            operations, whole = ("create", "edit"), whole and bool(words)
-        elif not whole and (literals_in(words) or not globs):
+    if operations != ("create",):
+        whole = not unknown or _means_the_files(target, words, globs)
+        if not (whole or target.predicate.does("edit", "stage")):
             return
+    elif names_one_file(scope) and target.predicate.does("add") and not literals_in(words):
+        operations, whole = ("create", "edit"), bool(words) and _is_any_addition(words, ())
     else:
-        # "The components in `ui/`" are its files, but "the version in `app.json`" is one line.
-        plural = not one_file and bool(words) and words[-1].word.endswith("s")
-        plural = plural and predicate.does("edit", "stage", "read") and not literals_in(words)
-        whole = not unknown or (plural and not mentions(unknown, "restrictive"))
-        whole = whole or (
-            bool(globs) and not literals_in(words) and is_all_of(target, words, globs)
-        )
-        whole = whole or (mentions(words[-1:], "file") and not mentions(unknown, "restrictive"))
-        if not (whole or predicate.does("edit", "stage")):
+        whole = not unknown or _is_any_addition(words, globs)
+        if not whole and (literals_in(words) or not globs):
             return
-    if globs:
-        operations = by_hand(target, operations, globs)
+    operations = by_hand(target, operations, globs) if globs else operations
     anywhere = Path(operations=operations, outside_project=scope.outside_project)
     yield path_finding(anywhere, operations, "files", sure=whole)
 
 
-def _is_any_addition(words: Sequence[Token]) -> bool:
-    """ "Entries" and "temporary files" are, and "detailed content" is not."""
+def names_one_file(scope: Scope) -> bool:
+    globs = tuple(glob for area in scope.areas for glob in area.globs)
+    single = any(kind.single for area in scope.areas for kind in area.kinds)
+    return single or (bool(globs) and globs != ROOT_FILES and not any(map(is_folder, globs)))
+
+
+def _are_corners(globs: Sequence[str]) -> bool:
+    """Folders that hold one sort of thing, unlike the root or `src/`."""
+    narrow = (is_folder(glob) and glob.strip("/*") not in names().roots for glob in globs)
+    return bool(globs) and tuple(globs) != ROOT_FILES and all(narrow)
+
+
+def _means_the_files(target: Target, words: Sequence[Token], globs: Sequence[str]) -> bool:
+    """ "The components in `ui/`" are its files, but "the version in `app.json`" is one line."""
+    if mentions(words, "restrictive"):
+        return False
+    if mentions(words[-1:], "file"):
+        return True
+    head = words[-1].word
+    if literals_in(words) or not globs or head in scope_words().parts:
+        return False
+    if not (_are_corners(globs) or names_one_file(target.scope)):
+        return False
+    plural = head.endswith("s") and target.predicate.does("edit", "stage", "read")
+    return (plural and _are_corners(globs)) or is_all_of(target, words, globs)
+
+
+def _is_any_addition(words: Sequence[Token], globs: Sequence[str]) -> bool:
+    """ "Entries", "temporary files" and "new endpoints" are, and "detailed content" is not."""
     if mentions(words[-1:], "file"):
         return not mentions(words, "restrictive")
+    if len(words) == 2 and words[0].word == "new" and _are_corners(globs):
+        return words[1].word.endswith("s") and words[1].word not in scope_words().parts
     return all(token.has(*NEUTRAL) or token.word in scope_words().contents for token in words)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from arai_mcp.compiler.targets.areas import Operations
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.text.tokens import flattened, mentions
-from arai_mcp.model.conditions import WRITES, Condition, Path, leaves
+from arai_mcp.model.conditions import WRITES, Condition
 from arai_mcp.model.rule import RuleAction
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
@@ -31,7 +31,6 @@ _BY_VERB: dict[str, Operations] = {
     "truncate": ("edit",),
     "weaken": ("edit",),
 }
-_FOLDER_NAME = r"^\.?[^.]+$"
 _ORDER: Operations = (*WRITES, "read", "stage")
 
 
@@ -61,20 +60,6 @@ def by_hand(target: Target, operations: Operations, globs: Sequence[str] = ()) -
     spared = target.predicate.manual and not target.predicate.does("delete")
     spared = spared and not any(glob.endswith(("/", "*")) for glob in globs)
     return ("create", "edit") if spared and operations == WRITES else operations
-
-
-def cleaning(target: Target, condition: Condition) -> Path | None:
-    """`rm -rf dist` is a step of a build, and no edit to what the build wrote."""
-    paths = [each for each in leaves(condition) if isinstance(each, Path)]
-    globs = [glob for path in paths if path.operations == WRITES for glob in path.globs]
-    if target.predicate.does("delete") or not (built := tuple(filter(_is_disposable, globs))):
-        return None
-    return Path(globs=built, operations=("delete",), name_pattern=_FOLDER_NAME)
-
-
-def _is_disposable(glob: str) -> bool:
-    name = glob.rstrip("/*").rpartition("/")[2]
-    return not scope_words().disposable.isdisjoint((name, name.rpartition("-")[2]))
 
 
 def is_machine_made(target: Target) -> bool:

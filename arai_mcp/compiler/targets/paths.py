@@ -10,12 +10,11 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.affixes import by_affix
 from arai_mcp.compiler.targets.antecedents import earlier_paths
 from arai_mcp.compiler.targets.areas import Operations, area_paths, language_globs, without_paths
-from arai_mcp.compiler.targets.described import NEUTRAL, described_files, is_all_of
+from arai_mcp.compiler.targets.described import NEUTRAL, described_files, is_all_of, names_one_file
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import globs_of, is_path, is_script
 from arai_mcp.compiler.targets.operations import (
     by_hand,
-    cleaning,
     is_machine_made,
     operations_of,
     path_finding,
@@ -33,7 +32,8 @@ _LONGEST_LABEL = 3
 def path_findings(target: Target) -> Iterator[Finding]:
     target = restated(target)
     operations = operations_of(target)
-    for each, finding in _found(target, operations) if operations else ():
+    found = _found(target, operations) if operations else _changed_within(target)
+    for each, finding in found:
         confined = _confined(each, finding)
         if (confined.sure and not target.directive.doubtful) or not _is_wide(
             each, confined.condition
@@ -57,6 +57,18 @@ def _found(target: Target, operations: Operations) -> list[tuple[Target, Finding
     return found
 
 
+def _changed_within(target: Target) -> list[tuple[Target, Finding]]:
+    """ "Never lower the threshold in `jest.config.js`" is worth a word at any edit to it."""
+    predicate = target.predicate
+    within = any(each.opener == "in" for each in predicate.qualifiers[:1])
+    if not (
+        within and names_one_file(target.scope) and predicate.does("other", "unknown", "suppress")
+    ):
+        return []
+    edit = path_finding(Path(operations=("edit",)), ("edit",), "files", sure=False)
+    return [(target, edit)] if predicate.object and not literals_in(predicate.object) else []
+
+
 def _item(target: Target, item: Tokens, operations: Operations) -> Iterator[Finding]:
     predicate = target.predicate
     # "Use `a.toml`" speaks of a file only through its literal.
@@ -68,7 +80,8 @@ def _item(target: Target, item: Tokens, operations: Operations) -> Iterator[Find
     starts = {token.start for token in paths}
     rest = [token for token in item if token.start not in starts and token.kind != "mark"]
     if not paths:
-        yield from described_files(target, rest, operations) if verbal or said else ()
+        new = any(token.word == "new" for token in item[:1]) and not predicate.verbs
+        yield from described_files(target, rest, operations) if verbal or said or new else ()
         return
     if _is_the_remedy(target, paths):
         return
@@ -105,7 +118,9 @@ def _only_labels(
     """ "`dist/` output" says what it holds, where "`.gitignore` rules" are a part of it."""
     if len(after) > _LONGEST_LABEL:
         return False
-    plural = is_folder(path.text) and after[-1].word.endswith("s")
+    many = is_folder(path.text) or "*" in path.text
+    plural = many and after[-1].word.endswith("s") and after[-1].word not in scope_words().parts
+    plural = plural or ("." in path.text and after[-1].word == "scripts")
     return plural or operations == ("stage",) or is_all_of(target, after, [path.text])
 
 
@@ -115,6 +130,8 @@ def _takes_only_files(target: Target) -> bool:
 
 
 def _names_path(token: Token, *, expected: bool, said: bool) -> bool:
+    if token.bare and token.text.endswith(".js") and token.text[:-3].istitle() and not expected:
+        return False  # Node.js
     if token.literal:
         name = token.text.replace("-", "_").isidentifier()
         return is_path(token.text, expected=expected) or (said and name)
@@ -151,7 +168,8 @@ def _may_be_suffix(path: Token) -> bool:
 def _listed_paths(target: Target) -> list[Token]:
     """Paths in a parenthesis or after a colon, which spell out what the object meant."""
     predicate = target.predicate
-    about_files = mentions(predicate.object, "file")
+    patterns = (token.text.startswith("*.") for each in predicate.asides for token in each)
+    about_files = mentions(predicate.object, "file") or any(patterns)
     if not (predicate.verbs or about_files) or (
         predicate.does("use") and not predicate.does("read")
     ):
@@ -198,8 +216,6 @@ def _confined(target: Target, finding: Finding) -> Finding:
     )
     if spared := area_paths(exempt, operations):
         parts.append(Not(condition=spared))
-    if cleaned := cleaning(target, all_of(*parts)):
-        parts.append(Not(condition=cleaned))
     sure = finding.sure and (
         (first.generated and not first.globs) or _holds_always(target, operations)
     )

@@ -31,7 +31,7 @@ def misplaced_files(target: Target) -> Iterator[Finding]:
     """ "Tests go in `tests/`" advises against creating one elsewhere."""
     directive = target.directive
     words = (*directive.subject, *directive.span)
-    if any(t.word in scope_words().beside for t in words) and _kind(words) == _tests():
+    if _colocates_tests(words):
         yield from _apart_from_source(words)
         return
     start = next((index for index, token in enumerate(words) if token.literal), 0)
@@ -45,6 +45,18 @@ def misplaced_files(target: Target) -> Iterator[Finding]:
     if files := _files_named(named, words[start].text):
         homes = [_floating(glob) for text in folders for glob in globs_of(_folder_of(text))]
         yield Finding(without_paths(files, homes, _CREATE), True, "create", named[-1].text)
+
+
+def _colocates_tests(words: Tokens) -> bool:
+    """ "Write tests alongside the feature" is about when, and "next to its source" about where."""
+    at = next((i for i, token in enumerate(words) if token.word in scope_words().beside), None)
+    if at is None or _kind(words[: at + 4]) != _tests():
+        return False
+    if any(t.text.strip("/") in ("test", "tests", "spec") for t in literals_in(words)):
+        return False
+    near = words[at + 1 : at + 6]
+    sourced = any(t.has("source", "file") or t.word in ("sources", "module") for t in near)
+    return words[at].word.startswith("co") or sourced
 
 
 def _is_placing(token: Token) -> bool:

@@ -14,7 +14,7 @@ from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.literals import globs_of, is_path
 from arai_mcp.compiler.targets.phrases import Hit
 from arai_mcp.compiler.targets.scope import ROOT_FILES, Area
-from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.action import MessageKind
 from arai_mcp.vocabulary.concepts import FileKind, names
 from arai_mcp.vocabulary.concepts.scoping import scope_words
@@ -81,7 +81,10 @@ def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
     area.languages += ["typescript"] * any(token.word == "jsx" for token in tokens)
     for hit in _kinds_in([token for token in rest if not token.literal]):
         kinds = [kind for kind in hit.values if not kind.stage_only]
-        repeats = area.globs or (area.languages and hit.values[0].languages)
+        item = next((each for each in items_of(tuple(tokens)) if hit.tokens[0] in each), ())
+        spelled = area.globs and (len(item) == len(tokens) or literals_in(item))
+        spelled = spelled or (area.globs and not hit.values[0].globs)
+        repeats = spelled or (area.languages and hit.values[0].languages)
         area.kinds += () if repeats else kinds[:1]
         rest = [token for token in rest if token not in hit.tokens or not kinds]
     return rest
@@ -97,6 +100,8 @@ def _is_path_here(token: Token, tokens: Sequence[Token], *, plural: bool) -> boo
     if not token.literal:
         named = token.word in names().folders and token.word not in ("test", "spec")
         return named and tokens[-1].has("file") and not plural
+    if tokens[-1].word in scope_words().folder and token.text.replace("-", "").isalnum():
+        return True
     hinted = not token.bare and "." not in token.text[1:]
     return is_path(token.text, expected=hinted or mentions(tokens, "file"))
 
@@ -121,7 +126,8 @@ def folder_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
 
 
 def _is_module_name(text: str) -> bool:
-    return text.islower() and text.replace("-", "_").isidentifier()
+    named = text.islower() and text.replace("-", "_").isidentifier()
+    return named and text not in names().common_code and text not in indexes.constructs_by_code()
 
 
 def folder_name(token: Token) -> str:

@@ -12,8 +12,10 @@ from arai_mcp.model.conditions import Path
 
 def restrained(target: Target, findings: Sequence[Finding]) -> Iterator[Finding]:
     for finding in findings:
-        too_wide = finding.sure and _is_any_file(finding) and _means_only_some(target)
-        yield replace(finding, sure=False) if too_wide else finding
+        if not _is_any_file(finding):
+            yield finding
+        elif not literals_in(target.predicate.object):  # "`a.md` or similar files"
+            yield replace(finding, sure=finding.sure and not _means_only_some(target))
 
 
 def _is_any_file(finding: Finding) -> bool:

@@ -27,6 +27,7 @@ class ScopeWords:
     machine_made: frozenset[str]
     named_layers: frozenset[str]
     naming: frozenset[str]
+    parts: frozenset[str]
     placing: frozenset[str]
     relative: frozenset[str]
     routine: frozenset[str]
