@@ -19,6 +19,7 @@ from arai_mcp.compiler.rules import Reasoned, rules_of, without_twins
 from arai_mcp.compiler.targets.bans import read_ban
 from arai_mcp.compiler.targets.context import Context, read_context
 from arai_mcp.compiler.targets.demands import read_demand
+from arai_mcp.compiler.targets.owed_checks import is_checklist
 from arai_mcp.compiler.text.blocks import read_blocks
 from arai_mcp.compiler.text.sentences import MAX_SENTENCE_TOKENS
 from arai_mcp.compiler.text.translation import main_language
@@ -28,7 +29,7 @@ from arai_mcp.model.rule import Compiled, Notice, Rule, Source
 def compile_rules(text: str, source: Source) -> Compiled:
     """Expired rules are returned too, because this layer has no clock."""
     blocks = read_blocks(text)
-    outline = Outline(main_language(text))
+    outline = Outline(main_language(text), is_checklist)
     statements = [
         (each, outline.section)
         for pair in zip_longest(blocks, blocks[1:])

@@ -124,7 +124,7 @@ def _fronted(tokens: Tokens) -> tuple[Tokens, Tokens]:
     for index in commas:
         if _starts_directive(tokens[index + 1 :]):
             return tokens[start:index], tokens[index + 1 :]
-    if commas and any(token.cue for token in tokens[commas[0] :]):
+    if commas and any(token.cue or _is_finite(token) for token in tokens[commas[0] :]):
         return tokens[start : commas[0]], tokens[commas[0] + 1 :]
     for index in range(start + 2, len(tokens)):
         addressed = tokens[index - 1].has("agent") and index == start + 2

@@ -61,6 +61,7 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
             else bool(joint)
         )
     verbless = not any(each.lemma and not each.has("nounlike") for each in after[:2])
+    verbless = verbless and not (after[0].form == "base" and literals_in(after[1:2]))
     named = after[0].kind != "word" or after[0].has("determiner", "place", "means", "generic")
     if token.cue == "never" and verbless and (named or len(after) < _LONGEST_FRAGMENT):
         chosen = after[0].literal and any(each.lemma == "use" for each in before[:2])
@@ -77,7 +78,8 @@ def contrast_ban(
     ban.remedy, ban.setting, ban.clause = tokens, chosen.setting, (*tokens, *rejected)
     # "Using `a` instead of `b`" names a mistake as often as a rule.
     mistake = directive is None and any(token.form == "gerund" for token in tokens[:1])
-    if mistake or mentions(chosen.tokens[:1], "example"):
+    stated = any(token.form == "third" or token.has("copula") for token in tokens[1:2])
+    if (mistake and not stated) or mentions(chosen.tokens[:1], "example"):
         return None
     if directive is not None:
         verbs = _borrowed_verb(directive.span)
@@ -93,7 +95,9 @@ def contrast_ban(
         ban.doubtful = worded and directive.plain
         ban.subject, ban.lead_in = directive.subject, directive.lead_in
     elif _is_fragment(tokens):
-        ban.doubtful = mentions(tokens[1:2], "place", "means") or _is_file_name(rejected[0])
+        ban.doubtful = mentions(tokens[1:2], "place", "means") or (
+            chosen.joint == ":" and _is_file_name(rejected[0])
+        )
         verbs = ()
     elif verbs := tuple(
         t for t in tokens[:6] if t.lemma in _BELONGING and rejected[0].word != "by"

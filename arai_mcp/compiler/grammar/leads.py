@@ -169,7 +169,9 @@ def _ban_lead(ban: Directive, text: str, announces: bool) -> Lead | None:
         remedy=ban.remedy,
         remedy_words=ban.remedy_words,
         takes_commands=any(token.word == "commands" for token in predicate.object),
-        literals_only=not (titled or _is_unspecific(predicate)),
+        literals_only=not (
+            titled or _is_unspecific(predicate) or mentions(ban.span[-1:], "example")
+        ),
     )
 
 
@@ -202,7 +204,11 @@ def _last_predicate(directive: Directive) -> Predicate:
 
 def _verbs(directive: Directive) -> Tokens:
     span = directive.span[opening(directive.span) :]
-    verbs = [verb for verb in _last_predicate(directive).verbs if verb.lemma != "do"]
+    verbs = [
+        verb
+        for verb in _last_predicate(directive).verbs
+        if verb.lemma != "do" and not verb.has("example")
+    ]
     return (
         span[span.index(verbs[0]) : span.index(verbs[-1]) + 1] if verbs and verbs[0] in span else ()
     )

@@ -40,7 +40,9 @@ def read_statement(sentence: Sentence, lead: Lead | None, earlier: tuple[Tokens,
     if lead is not None:
         clauses[:] = [replace(each, setting=each.setting or _setting(lead)) for each in clauses]
     for index, clause in enumerate(clauses):
-        opens = index == 0 or (index == 1 and _is_instance(clauses[0], clause))
+        opens = (index == 0 and not _names_a_topic(clauses)) or (
+            index == 1 and _is_instance(clauses[0], clause)
+        )
         for directive in list(_directives(clauses, index, lead if opens else None)):
             before = tuple(each.tokens for each in reversed(clauses[:index]))
             directive.earlier = (*before[:4], *earlier)
@@ -143,6 +145,14 @@ def _is_label(clause: Clause) -> bool:
     tokens = clause.tokens[opening(clause.tokens) :]
     plain = not literals_in(tokens) and not any(token.cue for token in tokens)
     return plain and len(tokens) <= _LONGEST_LABEL
+
+
+def _names_a_topic(clauses: Sequence[Clause]) -> bool:
+    """ "Git: …" says what an item is about, where `git` is named again after it."""
+    if len(clauses) < 2 or clauses[1].joint != ":" or len(clauses[0].tokens) != 1:
+        return False
+    label = clauses[0].tokens[0].word
+    return any(token.text.startswith(f"{label} ") for token in literals_in(clauses[1].tokens))
 
 
 def _is_instance(label: Clause, clause: Clause) -> bool:

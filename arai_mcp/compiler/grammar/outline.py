@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from arai_mcp.compiler.grammar.directive import Layer, Lead
+from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.grammar.fences import CodeLine, code_lines
 from arai_mcp.compiler.grammar.leads import RELEASE, continued_lead, lead_of
 from arai_mcp.compiler.grammar.linking import Statement, link_statements, read_statement
 from arai_mcp.compiler.grammar.tables import Columns, read_columns, read_row
 from arai_mcp.compiler.text.blocks import Block
+from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.sentences import read_sentences
-from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 
 _MAX_REMEDIES = 8
+_LONGEST_FOLDER_LABEL = 4
 _LITERALS = re.compile(r"(?:`[^`]+`[\s,.]*(?:and |or )?){1,30}")
 
 
@@ -39,8 +41,9 @@ class _Frame:
 
 
 class Outline:
-    def __init__(self, language: str) -> None:
+    def __init__(self, language: str, is_checklist: Callable[[tuple[Tokens, ...]], bool]) -> None:
         self.section = Section()
+        self._is_checklist = is_checklist
         self._language = language
         self._headings: list[_Frame] = []
         self._parents: list[_Frame] = []  # the paragraph before a list, then the open items
@@ -63,7 +66,7 @@ class Outline:
         statements = self._statements(block.text, block.line, None, ())
         lead = lead_of(statements, listed=listed or _is_short(statements))
         for each in statements:
-            each.directives = [d for d in each.directives if d.layer != Layer.FACT and not d.plain]
+            each.directives = list(filter(_holds_in_a_title, each.directives))
         outer = self._headings[-1].lead if self._headings else None
         if lead is None and outer and outer.cue and outer.bans and outer.cue.firm:
             lead = outer if self._headings[-1].depth > 1 and not outer.literals_only else None
@@ -91,6 +94,8 @@ class Outline:
         if lead is None and whole and not block.text.rstrip("* ").endswith(":"):
             lead = RELEASE
         for parent in above:
+            if block.kind == "item" and not (parent.lead and parent.lead.bans):
+                _within(statements, parent)
             link_statements(
                 [*parent.statements[-1:], *statements[:1]] if _follows(statements) else []
             )
@@ -127,7 +132,10 @@ class Outline:
         return statements
 
     def _code(self, block: Block) -> list[Statement]:
-        outer = lead = self._lead()
+        outer = self._lead()
+        if outer is None and self._is_checklist(self.section.titles):
+            outer = Lead(text=self.section.title, cue=cue_named("imperative"))
+        lead = outer
         statements: list[Statement] = []
         governed: list[tuple[Lead | None, CodeLine]] = []
         for each in code_lines(block):
@@ -135,6 +143,8 @@ class Outline:
             own = None if each.entry else lead_of(comments, listed=True)
             if own is RELEASE and outer and not outer.bans:
                 own = None
+            if each.command and any(token.cue == "required" for token in _tokens(comments)[:1]):
+                own = own or Lead(text=each.comment, cue=cue_named("required"), verbs=spoken("use"))
             if each.command:
                 governed.append((own or lead, each))
             else:
@@ -183,6 +193,23 @@ def _hangs_from(block: Block, above: Block) -> bool:
     return block.depth > above.depth or (
         block.kind in ("code", "row") and block.depth == above.depth
     )
+
+
+def _holds_in_a_title(directive: Directive) -> bool:
+    timed = bool(literals_in(directive.span)) and mentions(directive.span, "before")
+    return directive.layer != Layer.FACT and (timed or not directive.plain)
+
+
+def _within(statements: Sequence[Statement], parent: _Frame) -> None:
+    """The code rules in the list below "`domain/`" hold in that folder."""
+    label = parent.statements[0].clauses[0].tokens if parent.statements else ()
+    folders = [token for token in literals_in(flattened(label)) if token.text.endswith("/")]
+    if len(folders) != 1 or len(label) > _LONGEST_FOLDER_LABEL or any(t.cue for t in label):
+        return
+    for ban in (each for statement in statements for each in statement.directives if each.bans):
+        on_code = ban.layer == Layer.BARE_NO or mentions(ban.span[:1], "verb:import", "verb:use")
+        if on_code and not (ban.subject or ban.setting):
+            ban.setting = (*spoken("in"), *folders)
 
 
 def _is_short(statements: Sequence[Statement]) -> bool:

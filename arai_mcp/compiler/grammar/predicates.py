@@ -94,7 +94,7 @@ def _verb_phrases(span: Tokens) -> Iterator[Tokens]:
         subordinate = subordinate or _subordinates(token)
         following = span[index + 1 + (span[index + 1].has("manual") and index + 2 < len(span))]
         following = span[index + 1] if span[index + 1].lemma else following
-        verbal = following.form in ("base", "gerund") and not following.has("nounlike")
+        verbal = following.form in ("base", "gerund") and not following.has("nounlike", "example")
         joins = separates(token) and not (token.word == "/" and token.end == following.start)
         if joins and verbal and not subordinate and _has_object(span[start:index]):
             yield span[start:index]

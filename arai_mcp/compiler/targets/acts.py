@@ -129,10 +129,6 @@ def _is_neutral(token: Token) -> bool:
     return idle or token.has("determiner", "manual", "work", "branch")
 
 
-def act_finding(target: Target, named: NamedAct) -> Finding | None:
-    return next(act_findings(target, named), None)
-
-
 def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
     act = named.act
     set_aside = target.directive.layer == Layer.CONTRAST and not target.predicate.does("run")

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from itertools import takewhile
 
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_path
+from arai_mcp.compiler.targets.places import named_folders
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+
+_LONGEST_TOPIC = 4
 
 
 def earlier_paths(target: Target) -> tuple[list[Token], Tokens]:
@@ -41,7 +45,7 @@ def _subject_paths(tokens: Tokens) -> list[Token]:
     for candidates in (subject, flattened(subject)):
         if paths := [token for token in literals_in(candidates) if _is_file(token.text)]:
             return paths
-    return []
+    return named_folders(subject)
 
 
 def _is_file(text: str) -> bool:
@@ -66,3 +70,26 @@ def _points_back(target: Target) -> bool:
     if predicate.qualified("place", "means") or directive.examples or predicate.does("stage"):
         return False
     return bool(predicate.verbs)
+
+
+def earlier_topics(target: Target) -> Iterator[Tokens]:
+    """The plain nouns that "them" or a missing object may mean: a label, a subject or a title."""
+    predicate = target.predicate
+    words = [token for token in predicate.object if token.kind != "mark"]
+    if not predicate.verbs or target.directive.examples or predicate.qualified("place"):
+        return
+    if len(words) > 1 or (words and not words[0].has("pronoun")):
+        return
+    if not words and (predicate.qualifiers and not mentions(predicate.verbs, "protects")):
+        return
+    for clause in target.directive.earlier[:3]:
+        topic = tuple(takewhile(_is_nominal, (t for t in clause if t.kind != "aside")))
+        topic = tuple(token for token in topic if token.kind != "mark")
+        commands = bool(topic) and topic[0].form == "base" and not topic[0].has("nounlike")
+        if 0 < len(topic) <= _LONGEST_TOPIC and not (commands or literals_in(topic)):
+            yield topic
+
+
+def _is_nominal(token: Token) -> bool:
+    stops = token.cue or token.word in (":", "—", ",") or token.has("copula", "finite", "place")
+    return not stops and not (token.form == "third" and not token.has("nounlike"))

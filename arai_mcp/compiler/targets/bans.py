@@ -13,7 +13,8 @@ from arai_mcp.compiler.grammar.predicates import (
     read_qualifiers,
 )
 from arai_mcp.compiler.targets import indexes
-from arai_mcp.compiler.targets.acts import act_finding, named_acts
+from arai_mcp.compiler.targets.acts import act_findings, named_acts
+from arai_mcp.compiler.targets.antecedents import earlier_topics
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading, Target
@@ -43,7 +44,7 @@ def read_ban(directive: Directive, context: Context) -> Reading:
             reading.timing = skipped.timing
             continue
         predicate, needed = gate(predicate, context)
-        findings, target = _findings(directive, predicate, context)
+        findings, target = _findings_or_topic(directive, predicate, context)
         if needed is not None:
             findings = [_gated(each, needed) for each in findings if each.action == "execute"]
         reading.findings += restrained(target, list(sparing_remedy(target, findings)))
@@ -75,6 +76,22 @@ def _with_setting(directive: Directive, predicate: Predicate) -> Predicate:
     return replace(predicate, qualifiers=(*predicate.qualifiers, *extra, *about))
 
 
+def _findings_or_topic(
+    directive: Directive, predicate: Predicate, context: Context
+) -> tuple[list[Finding], Target]:
+    """In "Lock files: never edit them" the object is what the passage is about."""
+    findings, target = _findings(directive, predicate, context)
+    commits_nothing = predicate.does("stage") and not predicate.qualifiers
+    if commits_nothing or not any(each.sure for each in findings):
+        for topic in earlier_topics(target):
+            found, about = _findings(directive, replace(predicate, object=topic), context)
+            if any(
+                each.sure and not (commits_nothing and each.action == "execute") for each in found
+            ):
+                return found, about
+    return findings, target
+
+
 def _findings(
     directive: Directive, predicate: Predicate, context: Context
 ) -> tuple[list[Finding], Target]:
@@ -88,13 +105,16 @@ def _findings(
     paths = list(path_findings(target))
     if predicate.does("stage") and paths:
         acts = [each for each in acts if not each.act.event]
-    found = [finding for each in acts if (finding := act_finding(target, each))]
+    found = [finding for each in acts for finding in act_findings(target, each)]
     found += _constructs(target, phrases)
     found += subject_length(target)
     if predicate.does("omit"):
         for hit in indexes.demanded_constructs().find(predicate.object):
             found += construct_findings(target, hit.values, sure=True)
-    if not any(each.sure for each in found) or len(predicate.items) > 1 or predicate.does("stage"):
+    covered = any(
+        each.sure and not (each.action == "execute" and predicate.does("read")) for each in found
+    )
+    if not covered or len(predicate.items) > 1 or predicate.does("stage"):
         found += paths
     found += object_findings(target, explained, settled=any(each.sure for each in found))
     return found, target
