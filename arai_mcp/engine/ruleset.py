@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 from operator import itemgetter
 
@@ -37,6 +38,27 @@ class _Index:
                 yield from self._positions[number]
 
 
+class _Prefilter:
+    def __init__(self, conditions: Sequence[tuple[int, Condition]], *, in_text: bool) -> None:
+        counts = count_literals([condition for _, condition in conditions], in_text=in_text)
+        self._always: set[int] = set()
+        outlines: dict[str, list[int]] = {}
+        texts: dict[str, list[int]] = {}
+        for position, condition in conditions:
+            if (clue := rarest_clue(condition, counts, in_text=in_text)) is None:
+                self._always.add(position)
+            for literal in clue or ():
+                index = texts if literal.startswith(IN_TEXT) else outlines
+                index.setdefault(literal.removeprefix(IN_TEXT), []).append(position)
+        self._outline, self._text = _Index(outlines), _Index(texts)
+
+    def search(self, outline: Iterable[str], texts: Iterable[str]) -> set[int]:
+        found = self._always.union(self._outline.search("\n" + "\n".join(outline) + "\n"))
+        for text in texts:
+            found.update(self._text.search(text))
+        return found
+
+
 class RuleSet:
     def __init__(self, rules: Sequence[Rule]) -> None:
         self.rules = tuple(rules)
@@ -44,29 +66,22 @@ class RuleSet:
         self.tried = [rule for rule in self.rules if _is_tried_on_calls(rule)]
         self.tried += filter(None, map(_at_commit, self.at_stop))
         conditions = [(at, it) for at, rule in enumerate(self.tried) for it in _conditions(rule)]
-        counts = count_literals([condition for _, condition in conditions])
-        self._always: set[int] = set()
-        in_outline: dict[str, list[int]] = {}
-        in_text: dict[str, list[int]] = {}
-        for position, condition in conditions:
-            if (clue := rarest_clue(condition, counts)) is None:
-                self._always.add(position)
-            for literal in clue or ():
-                index = in_text if literal.startswith(IN_TEXT) else in_outline
-                index.setdefault(literal.removeprefix(IN_TEXT), []).append(position)
-        self._outline, self._text = _Index(in_outline), _Index(in_text)
+        self._conditions = conditions
+        self._for_commands = _Prefilter(conditions, in_text=False)
         every_leaf = [(at, leaf) for at, condition in conditions for leaf in leaves(condition)]
         self._paths = [(self.tried[at], leaf) for at, leaf in every_leaf if isinstance(leaf, Path)]
         self.operations = {operation for _, leaf in self._paths for operation in leaf.operations}
         self.on_files = {at for at, leaf in every_leaf if _looks_at_files(leaf)}
         self._named: dict[str, list[str]] = {}
 
-    def candidates(self, outline: Iterable[str], texts: Iterable[str]) -> set[int]:
+    @cached_property
+    def _for_texts(self) -> _Prefilter:
+        """Built on first use: it loads every construct, which most shell calls never need."""
+        return _Prefilter(self._conditions, in_text=True)
+
+    def candidates(self, outline: Iterable[str], texts: Sequence[str]) -> set[int]:
         """The positions in `tried` of the rules that might match."""
-        found = self._always.union(self._outline.search("\n" + "\n".join(outline) + "\n"))
-        for text in texts:
-            found.update(self._text.search(text))
-        return found
+        return (self._for_texts if texts else self._for_commands).search(outline, texts)
 
     def named_below(self, folder: str, workspace: Workspace) -> Iterator[str]:
         """The paths in a folder that some rule keeps from being deleted by name."""

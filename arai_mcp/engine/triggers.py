@@ -33,20 +33,24 @@ _RUN, _MESSAGE, _DEPENDENCY, _TEXT = "\n\2run", "\n\2message", "\n\2dependency",
 _MAX_WORD = 1_000
 
 
-def count_literals(conditions: Sequence[Condition]) -> Counter[str]:
+def count_literals(conditions: Sequence[Condition], *, in_text: bool) -> Counter[str]:
     every_leaf = (leaf for condition in conditions for leaf in leaves(condition))
-    return Counter(it for leaf in every_leaf for it in frozenset().union(*_clues(leaf)))
+    return Counter(it for leaf in every_leaf for it in frozenset().union(*_clues(leaf, in_text)))
 
 
-def rarest_clue(condition: Condition, counts: Counter[str]) -> Clue | None:
-    """The one that the fewest rules share. None if the condition must always be tried."""
+def rarest_clue(condition: Condition, counts: Counter[str], *, in_text: bool) -> Clue | None:
+    """The one that the fewest rules share. None if the condition must always be tried.
+
+    `in_text` allows clues that are looked for in added text.
+    """
     if isinstance(condition, AnyOf):
-        parts = [rarest_clue(part, counts) for part in condition.conditions]
+        parts = [rarest_clue(part, counts, in_text=in_text) for part in condition.conditions]
         return None if None in parts else frozenset(it for part in parts for it in part or ())
     if isinstance(condition, AllOf):
-        clues = [clue for part in condition.conditions if (clue := rarest_clue(part, counts))]
+        found = (rarest_clue(part, counts, in_text=in_text) for part in condition.conditions)
+        clues = list(filter(None, found))
     else:
-        clues = _clues(condition)
+        clues = _clues(condition, in_text)
 
     def commonness(clue: Clue) -> tuple[bool, float, int]:
         only_marks = all("\2" in literal for literal in clue)
@@ -55,7 +59,7 @@ def rarest_clue(condition: Condition, counts: Counter[str]) -> Clue | None:
     return min(clues, key=commonness, default=None)
 
 
-def _clues(leaf: Condition) -> list[Clue]:
+def _clues(leaf: Condition, in_text: bool) -> list[Clue]:
     groups: list[Sequence[str]] = []
     match leaf:
         case Command():
@@ -65,7 +69,8 @@ def _clues(leaf: Condition) -> list[Clue]:
             groups = [[f"\n\2{it}" for it in leaf.operations]]
             groups += [[_segment_literal(glob, back) for glob in globs] for back in range(1, 5)]
         case Content():
-            groups = [[_TEXT, "\n\2delete"] if leaf.removed else [_TEXT], _content_literals(leaf)]
+            groups = [[_TEXT, "\n\2delete"] if leaf.removed else [_TEXT]]
+            groups += [_content_literals(leaf)] if in_text else []
         case Message():
             groups = [[_MESSAGE]]
         case Dependency():

@@ -131,15 +131,7 @@ def _is_neutral(token: Token) -> bool:
 
 def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
     act = named.act
-    set_aside = target.directive.layer == Layer.CONTRAST and not target.predicate.does("run")
-    if (
-        act.everyday
-        and named.tokens
-        and named.tokens[0].start < 0
-        and target.predicate.does("stage")
-    ):
-        return  # "keep changes out of git" is about some files, and not about committing
-    if (act.in_shell and not speaks_of_commands(target)) or (act.tasks and set_aside):
+    if _is_only_mentioned(target, named):
         return
     programs = {command.split()[0] for command in act.commands}
     git = bool(programs) and programs <= {"git", "gh", "glab", "gt"}
@@ -151,6 +143,8 @@ def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
         not target.scope.branches and _means_something_else(act, target, unsure=unsure)
     ):
         return
+    if act.dependency:
+        condition = _sparing_development(target, condition)
     if setting.traits:
         condition = all_of(condition, Command(traits=setting.traits))
     sure = named.exact and not (act.guess or unsure or mentions(target.directive.subject, "verb"))
@@ -164,6 +158,27 @@ def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
         all_of(condition, rehearsed if act.rehearsals else IN_PRODUCTION), sure, action, subject
     )
     yield Finding(all_of(condition, rehearsed), False, action, subject)
+
+
+def _is_only_mentioned(target: Target, named: NamedAct) -> bool:
+    """The words are those of the act, and the rule is about something else."""
+    act, predicate = named.act, target.predicate
+    # "Keep secrets out of git" and "one file, never committed" speak of some files.
+    implied = any(token.start < 0 or token.form == "participle" for token in named.tokens[:1])
+    if act.everyday and implied and predicate.does("stage") and not target.scope.branches:
+        return True
+    set_aside = target.directive.layer in (Layer.CONTRAST, Layer.FACT) and not predicate.does("run")
+    return (act.in_shell and not speaks_of_commands(target)) or bool(act.tasks and set_aside)
+
+
+def _sparing_development(target: Target, condition: Condition) -> Condition:
+    """ "Zero dependencies" and "no runtime dependencies" leave the tools for testing alone."""
+    said = {token.word for token in target.predicate.object}
+    shipped = not said.isdisjoint(("runtime", "production")) or not (
+        target.predicate.verbs or "new" in said
+    )
+    spared = act_condition(act_data().acts["development-install"])
+    return all_of(condition, Not(condition=spared)) if shipped else condition
 
 
 def _last_word(named: NamedAct) -> str:

@@ -45,6 +45,7 @@ from arai_mcp.compiler.targets.wrappers import (
     direct_jobs,
     missing_prefix,
     missing_runner,
+    names_a_way,
     plain_launcher,
 )
 from arai_mcp.compiler.text.lexicon import spoken
@@ -207,7 +208,7 @@ def _could_matter(directive: Directive) -> bool:
         return True
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
-    if mentions(tokens, "means") or names_a_choice(directive):
+    if names_a_way(directive) or names_a_choice(directive):
         return True
     if not _asserts(directive):
         return any(indexes.demanded_acts().find(tokens)) or any(

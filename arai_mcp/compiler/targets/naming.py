@@ -37,7 +37,7 @@ def _said(target: Target) -> Tokens:
 def title_prefixes(target: Target) -> Iterator[Finding]:
     said = _said(target)
     prefixes = [token.text for token in literals_in(said) if _TITLE_PREFIX.fullmatch(token.text)]
-    kinds = tuple(kind for kind in _TITLED if kind in _kinds(said))
+    kinds = tuple(kind for kind in _TITLED if prefixes and kind in _kinds(said))
     whole_list = len(prefixes) > 1 or any(each.startswith("[") for each in prefixes)
     if (
         kinds
@@ -84,6 +84,8 @@ def message_form(target: Target) -> Iterator[Finding]:
     """A trailer that commits must have, or a template such as `area: summary`."""
     directive, said = target.directive, _said(target)
     about = (*said, *directive.setting)
+    if not literals_in(said):
+        return
     if "commit" not in _kinds(about) and "commit" not in topic_kinds(target):
         return
     for token in literals_in(said)[:1]:
@@ -102,8 +104,8 @@ def subject_length(target: Target) -> Iterator[Finding]:
     said = tuple(flattened((*target.directive.subject, *target.directive.clause)))
     for number, unit in pairwise(said):
         limited = unit.has("characters") and number.text.isdecimal() and len(number.text) == 2
-        about = mentions(said, "subject") or "commit" in _kinds(said)
-        if limited and about and not mentions(said, "wrapping"):
+        about = limited and (mentions(said, "subject") or "commit" in _kinds(said))
+        if about and not mentions(said, "wrapping"):
             message = Message(pattern=rf"^[^\n]{{{int(number.text) + 1}}}")
             yield Finding(message, True, "execute", "git")
             return

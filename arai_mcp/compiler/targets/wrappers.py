@@ -33,6 +33,10 @@ def _way(directive: Directive) -> Token | None:
     return None
 
 
+def names_a_way(directive: Directive) -> bool:
+    return directive.layer != Layer.FACT and _way(directive) is not None
+
+
 def _words(directive: Directive) -> Tokens:
     said = (*directive.setting, *directive.subject, *directive.span)
     return tuple(token for token in said if not token.literal)
@@ -43,9 +47,11 @@ def missing_runner(target: Target) -> Iterator[Finding]:
     directive = target.directive
     if directive.layer == Layer.FACT:
         return
+    if not (named := literals_in(directive.span)[:2] or tuple(filter(None, [_way(directive)]))):
+        return
     words = _words(directive)
     general = any(token.word in ("commands", "python", "everything", "scripts") for token in words)
-    for token in literals_in(directive.span)[:2] or filter(None, [_way(directive)]):
+    for token in named:
         text = (token.word or token.text).removeprefix("./").removeprefix("vendor/bin/")
         runner = next((r for r in act_data().runners if f"{text} ".startswith(f"{r} ")), "")
         runner = runner or (
@@ -63,14 +69,14 @@ def missing_runner(target: Target) -> Iterator[Finding]:
 
 
 def missing_prefix(target: Target) -> Iterator[Finding]:
-    """ "Prefix every command with `rtk`", where the prefix is no runner that Arai knows."""
-    directive, way = target.directive, _way(target.directive)
-    prefixes = mentions(directive.span[:1], "prefix") and any(
-        token.word in ("command", "commands") for token in directive.span[:4]
-    )
-    if prefixes and way and way.text.isalpha() and not tools().known(way.text):
+    """ "Prefix every command with `wrap`"."""
+    span = target.directive.span
+    prefixes = mentions(span[:1], "prefix") and any("command" in t.stems for t in span[:4])
+    way = _way(target.directive) if prefixes else None
+    if way and way.text.isalpha():
         programs = tuple(act_data().runners["mise exec"].split())
-        yield Finding(Command(programs=("git", *programs)), True, "execute", way.text)
+        unprefixed = Command(programs=("git", *programs), not_via=(way.text,))
+        yield Finding(unprefixed, True, "execute", way.text)
 
 
 def plain_launcher(target: Target) -> Iterator[Finding]:
