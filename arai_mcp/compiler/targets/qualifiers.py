@@ -21,7 +21,6 @@ from arai_mcp.vocabulary.concepts import place_data
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 from arai_mcp.vocabulary.tools import tools
 
-_LONGEST_DEED = 4
 _INSIDE = ("in", "inside", "inside of", "within", "under")
 _NEAR = (*_INSIDE, "into", "from")
 
@@ -72,7 +71,8 @@ def _without_author(qualifier: Qualifier) -> Qualifier:
     """ "The code you deliver" is any code."""
     tokens = qualifier.tokens
     end = next((index for index, token in enumerate(tokens) if token.word == "you"), 0)
-    if qualifier.role == "place" and end and len(tokens) - end <= _LONGEST_DEED:
+    deeds = [token.word for token in tokens[end + 1 :] if not separates(token)]
+    if qualifier.role == "place" and end and deeds and scope_words().deeds.issuperset(deeds):
         return replace(qualifier, tokens=tokens[:end])
     return qualifier
 
@@ -145,8 +145,15 @@ def _read_exception(scope: Scope, qualifier: Qualifier) -> None:
     elif outside and all(map(is_idle, tokens)):
         scope.outside_project = True
     elif _read_exempt(scope, tokens) or (qualifier.opener == "unless" and not scope.exempt):
-        scope.asks |= not outside
-        scope.doubts += outside
+        # "Except the scheduler" is for nobody to decide, though its files are not known.
+        weighed = not outside and (qualifier.opener == "unless" or _is_occasion(tokens))
+        scope.asks |= weighed
+        scope.doubts += not weighed
+
+
+def _is_occasion(tokens: Tokens) -> bool:
+    needed = any(token.word in ("necessary", "needed", "required") for token in tokens)
+    return needed or mentions(tokens, "condition", "rare", "judgement", "occasion", "agent")
 
 
 def _read_exempt(scope: Scope, tokens: Tokens) -> list[Token]:

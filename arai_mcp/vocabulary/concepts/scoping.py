@@ -16,6 +16,7 @@ class ScopeWords:
     beside: frozenset[str]
     changes: frozenset[str]
     contents: frozenset[str]
+    deeds: frozenset[str]
     disposable: frozenset[str]
     emphasis: frozenset[str]
     folder: frozenset[str]
