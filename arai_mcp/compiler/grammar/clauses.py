@@ -158,7 +158,7 @@ def _runs_on(before: Tokens, after: Tokens) -> bool:
     token = after[0]
     if token.word == "use":
         return len(before) > 1 and before[-1].literal and bool(before[0].cue)
-    if token.cue not in ("never", "do-not", "must-not") or opening(before) == len(before):
+    if token.cue not in ("never", "do-not", "must-not", "always") or opening(before) == len(before):
         return False
     if before[-1].has("agent"):  # "It is vital that you never …"
         return before[-1].word == "you" and before[-2].word == "that"
@@ -166,7 +166,8 @@ def _runs_on(before: Tokens, after: Tokens) -> bool:
         return False
     capital = token.text[:1].isupper() and token.text[1:].islower()
     labelled = before[-1].kind == "aside" and len(before) == 1
-    return capital or labelled or (before[-1].literal and is_command_form(before))
+    follows = before[-1].literal and is_command_form(before) and token.cue != "always"
+    return capital or labelled or follows
 
 
 def _starts_anew(before: Tokens, after: Tokens) -> bool:
@@ -241,7 +242,7 @@ def with_verb(tokens: Tokens) -> Tokens:
         return tokens
     token = tokens[index]
     listed = tokens[index + 1].word in (",", "/") or tokens[index + 1].has("or")
-    known = token.lemma or token.has("determiner", "place", "means", "purpose")
+    known = token.lemma or token.has("determiner", "place", "means", "purpose", "manner")
     if (
         token.kind != "word"
         or known

@@ -82,7 +82,7 @@ def contrast_ban(
     if (mistake and not stated) or mentions(chosen.tokens[:1], "example"):
         return None
     if directive is not None:
-        verbs = _borrowed_verb(directive.span)
+        verbs = () if _is_command(rejected[0]) else _borrowed_verb(directive.span)
         soft = not directive.cue.firm and not directive.plain
         ban.cue = cue_named("avoid") if soft else ban.cue
         ban.setting += _shared_scope(directive.span, rejected)
@@ -92,7 +92,8 @@ def contrast_ban(
             and not mentions(directive.span[:2], "verb:use", "verb:run")
         )
         ban.layer = Layer.FACT if directive.layer == Layer.FACT else ban.layer
-        ban.doubtful = worded and directive.plain
+        remark = chosen.aside and rejected[0].form == "gerund" and not literals_in(rejected)
+        ban.doubtful = (worded or remark) and directive.plain
         ban.subject, ban.lead_in = directive.subject, directive.lead_in
     elif _is_fragment(tokens):
         ban.doubtful = mentions(tokens[1:2], "place", "means") or (
@@ -117,7 +118,7 @@ def contrast_ban(
     elif not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
         ban.span = verbs + rejected
     if rejected[0].has("place") and (code := literals_in(takewhile(_precedes_place, tokens))):
-        ban.span = (*verbs, *code[:1], *rejected)
+        ban.span = (*verbs, *_as_list(code), *rejected)
         if ban.layer == Layer.FACT and mentions(tokens, "only"):
             ban.cue, ban.layer, ban.plain = cue_named("contrast"), Layer.CONTRAST, False
     elif directive and rejected[0].has("place") and mentions(verbs, "verb:create"):
@@ -160,8 +161,17 @@ def _is_fragment(tokens: Tokens) -> bool:
     )
 
 
+def _is_command(token: Token) -> bool:
+    program, _, arguments = token.text.partition(" ")
+    return token.kind == "code" and bool(arguments) and tools().known(program)
+
+
 def _is_file_name(token: Token) -> bool:
     return token.literal and _FILE_NAME.fullmatch(token.text) is not None
+
+
+def _as_list(literals: Tokens) -> Tokens:
+    return tuple(token for each in literals for token in (*spoken("or"), each))[1:]
 
 
 def _precedes_place(token: Token) -> bool:

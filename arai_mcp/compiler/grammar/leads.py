@@ -49,9 +49,11 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     directives = [
         each for each in last.directives if each.layer != Layer.FACT and not each.known_only
     ]
-    if listed and not directives:  # "Do not edit the files below. They are generated."
+    if listed and not (
+        literals_in(tokens) or any(each.bans for each in directives)
+    ):  # "Do not edit the files below. They are generated."
         earlier = [each for statement in statements[-3:-1] for each in statement.directives]
-        directives = [each for each in earlier if each.bans and _points_below(each)]
+        directives = [each for each in earlier if each.bans and _points_below(each)] or directives
     if ban := _announcing_ban(directives):
         return _ban_lead(ban, text, announces or (listed and _points_forward(ban)))
     if timed := [lead for each in statements[-2:] if (lead := _timed_lead(each))]:

@@ -185,6 +185,7 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
         directive.setting += (*spoken("in"), *clauses[0].tokens)
     if directive.layer == Layer.BARE_NO and clauses[index].joint in (":", "—"):
         _inherit_place(directive, statement.directives)
+        directive.subject = _layer_spoken_of(clauses[index - 1].tokens)
     if directive.layer == Layer.IMPERATIVE and clauses[index].joint == ":":
         directive.layer = Layer.LABELLED
     verbless = directive.layer in (Layer.BARE_NO, Layer.CONTRAST) and not directive.emphatic
@@ -281,6 +282,12 @@ def _inherit_place(directive: Directive, earlier: Sequence[Directive]) -> None:
             and not mentions(directive.span, "place")
         ):
             directive.setting += ban.span[start:]
+
+
+def _layer_spoken_of(tokens: Tokens) -> Tokens:
+    """The subject of "Reducers stay pure: no `fetch`"."""
+    verb = next((i for i, token in enumerate(tokens[:5]) if token.has("copula", "finite")), 0)
+    return tokens[:verb] if verb and tokens[verb - 1].has("layer") else ()
 
 
 def _demote_label(statement: Statement) -> None:

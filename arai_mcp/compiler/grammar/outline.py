@@ -71,7 +71,7 @@ class Outline:
         if lead is None and outer and outer.cue and outer.bans and outer.cue.firm:
             lead = outer if self._headings[-1].depth > 1 and not outer.literals_only else None
         title = " ".join(each.sentence.text for each in statements)
-        self._headings.append(_Frame(block.depth, lead, _tokens(statements)))
+        self._headings.append(_Frame(block.depth, lead, _tokens(statements), statements))
         self.section = Section(title, tuple(frame.tokens for frame in reversed(self._headings)))
         return _without_openers(statements, lead)
 
@@ -86,6 +86,8 @@ class Outline:
             self._lead() if block.kind == "item" else self._lead_of_literals(block, previous)
         )
         statements = self._statements(block.text, block.line, inherited, earlier)
+        if self._headings:
+            _demote_summary(self._headings[-1].statements, statements)
         lead = lead_of(statements, listed=listed)
         if listed and statements:
             said = [each for frame in previous for each in frame.statements] + statements
@@ -198,6 +200,15 @@ def _hangs_from(block: Block, above: Block) -> bool:
 def _holds_in_a_title(directive: Directive) -> bool:
     timed = bool(literals_in(directive.span)) and mentions(directive.span, "before")
     return directive.layer != Layer.FACT and (timed or not directive.plain)
+
+
+def _demote_summary(title: Sequence[Statement], body: Sequence[Statement]) -> None:
+    """A heading abridges a ban that its section spells out, with the places and exceptions."""
+    for ban in (each for statement in title for each in statement.directives if each.bans):
+        named = [token.text for token in literals_in(ban.span)]
+        spans = (each.span for s in body for each in s.directives if each.bans and each.cue.firm)
+        spelled = [token.text for span in spans for token in literals_in(span)]
+        ban.doubtful |= bool(named) and all(any(n in text for text in spelled) for n in named)
 
 
 def _within(statements: Sequence[Statement], parent: _Frame) -> None:

@@ -96,11 +96,18 @@ def _verb_phrases(span: Tokens) -> Iterator[Tokens]:
         following = span[index + 1] if span[index + 1].lemma else following
         verbal = following.form in ("base", "gerund") and not following.has("nounlike", "example")
         joins = separates(token) and not (token.word == "/" and token.end == following.start)
-        if joins and verbal and not subordinate and _has_object(span[start:index]):
+        # "No force unwrapping or force casts": the gerund is a noun, and takes no object.
+        nouns = span[start].form == "gerund" and " " in span[start].word and not following.lemma
+        whole = verbal and _has_object(span[start:index])
+        if joins and not subordinate and (whole or (nouns and _is_alone(span[start:index]))):
             yield span[start:index]
             start = index + 1
     if span[start:]:
         yield span[start:]
+
+
+def _is_alone(tokens: Tokens) -> bool:
+    return sum(token.kind != "aside" for token in tokens) == 1
 
 
 def _has_object(tokens: Tokens) -> bool:
@@ -123,11 +130,19 @@ def _predicate(tokens: Tokens) -> Predicate:
         for token in tokens
         if token.kind != "aside" and token.word not in adverbs and not token.has("only")
     )
-    words = _verb_for_noun(words)
+    adverb = words[:1] if _opens_with_adverb(words) else ()
+    words = _verb_for_noun(words[len(adverb) :])
     end = _end_of_verbs(words)
     verbs = tuple(token for token in words[:end] if token.lemma)
     subject, qualifiers = _split(words[end:])
+    qualifiers += (Qualifier("condition", "if", adverb),) if adverb else ()
     return Predicate(verbs, subject, qualifiers, asides, manual=manual)
+
+
+def _opens_with_adverb(tokens: Tokens) -> bool:
+    if len(tokens) < 2 or tokens[1].form != "base" or not tokens[0].word.endswith("ly"):
+        return False
+    return tokens[0].has("verb:unknown") or not (tokens[0].roles or tokens[1].has("nounlike"))
 
 
 def _verb_for_noun(tokens: Tokens) -> Tokens:

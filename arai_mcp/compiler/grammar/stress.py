@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from arai_mcp.compiler.text.tokens import Token, Tokens
 from arai_mcp.vocabulary.wording import english
 
-_NOT_ADVERBS = ("assembly", "family")
-
 
 def leads(token: Token) -> bool:
     """It is a cue that comes before what it speaks of."""
@@ -45,7 +43,5 @@ def _is_idle(cue: Token, token: Token, following: Sequence[Token]) -> bool:
     verb = next((each for each in following if not each.has("filler", "manual")), None)
     if verb is None or verb.form not in ("base", "gerund"):
         return False
-    if token.has("catenative"):
-        bans = english().cues[cue.cue].stance == "ban"
-        return bans and (" " in token.word or verb.form == "gerund")
-    return token.word.endswith("ly") and not token.roles and not token.word.endswith(_NOT_ADVERBS)
+    bans = english().cues[cue.cue].stance == "ban"
+    return bans and token.has("catenative") and (" " in token.word or verb.form == "gerund")

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import takewhile
 
+from arai_mcp.compiler.grammar.directive import Directive
+from arai_mcp.compiler.grammar.predicates import Predicate
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.places import named_folders
@@ -82,7 +85,24 @@ def earlier_topics(target: Target) -> Iterator[Tokens]:
         return
     if not words and (predicate.qualifiers and not mentions(predicate.verbs, "protects")):
         return
-    for clause in target.directive.earlier[:3]:
+    yield from _topics(target.directive)
+
+
+def with_named_place(predicate: Predicate, directive: Directive) -> Predicate:
+    """ "Never commit to them" must not come to "never commit"."""
+    if not predicate.does("stage"):
+        return predicate
+    qualifiers = list(predicate.qualifiers)
+    for index, each in enumerate(qualifiers):
+        if each.role == "place" and [token.word for token in each.tokens] in (["it"], ["them"]):
+            named = literals_in(token for clause in directive.earlier[:2] for token in clause)
+            place = next(_topics(directive), named[:1])
+            qualifiers[index] = replace(each, tokens=place, role="place" if place else "condition")
+    return replace(predicate, qualifiers=tuple(qualifiers))
+
+
+def _topics(directive: Directive) -> Iterator[Tokens]:
+    for clause in directive.earlier[:3]:
         topic = tuple(takewhile(_is_nominal, (t for t in clause if t.kind != "aside")))
         topic = tuple(token for token in topic if token.kind != "mark")
         commands = bool(topic) and topic[0].form == "base" and not topic[0].has("nounlike")

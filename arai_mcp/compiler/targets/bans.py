@@ -14,7 +14,7 @@ from arai_mcp.compiler.grammar.predicates import (
 )
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_findings, named_acts
-from arai_mcp.compiler.targets.antecedents import earlier_topics
+from arai_mcp.compiler.targets.antecedents import earlier_topics, with_named_place
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading, Target
@@ -39,6 +39,7 @@ def read_ban(directive: Directive, context: Context) -> Reading:
     reading = Reading(asks=directive.cue.stance == "ask")
     for predicate in [] if directive.opaque else read_predicates(directive.span):
         predicate = _with_setting(directive, with_real_object(predicate, directive.remedy))
+        predicate = with_named_place(predicate, directive)
         if skipped := skipped_check(predicate, context):
             reading.findings += skipped.findings
             reading.timing = skipped.timing
@@ -54,7 +55,9 @@ def read_ban(directive: Directive, context: Context) -> Reading:
         reading.findings = [each for each in reading.findings if _is_known(each)]
     if directive.known_only:
         known = filter(_is_known, reading.findings)
-        reading.findings = [replace(each, sure=each.sure and _is_construct(each)) for each in known]
+        reading.findings = [
+            replace(each, sure=each.sure and each.action != "execute") for each in known
+        ]
     if directive.doubtful:
         reading.findings = [replace(each, sure=False) for each in reading.findings]
     return reading
@@ -71,7 +74,9 @@ def _with_setting(directive: Directive, predicate: Predicate) -> Predicate:
     about = read_qualifiers(spoken("in") + subject) if subject else ()
     if directive.layer == Layer.CONTRAST:
         # What the remedy is for says what the ban is about, and does not narrow it.
+        aim = [(each.role, each.opener) for each in extra[:1]] == [("purpose", "to")]
         extra = tuple(_as_topic(each) if each.role == "purpose" else each for each in extra)
+        extra = extra[:1] if aim else extra
         about = tuple(map(_as_topic, about))
     return replace(predicate, qualifiers=(*predicate.qualifiers, *extra, *about))
 
