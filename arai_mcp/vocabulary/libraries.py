@@ -9,7 +9,7 @@ from arai_mcp.vocabulary.loading import Entry, load
 
 
 class Library(Entry, frozen=True):
-    """Lists are separated by spaces, but for `names`, which holds phrases."""
+    """Lists are separated by spaces, but for `names` and `code`, which have commas."""
 
     names: str = ""  # besides its key; comma-separated, in lower case
     imports: str = ""

@@ -29,6 +29,7 @@ _RECEIVER = re.compile(r"\$?(\w+)(?=\.\w|->\w)")
 _CALLS = re.compile(r"[\w.:!]+\(\)(?:/[\w.:!]+\(\))+")
 _TYPE_NAME = re.compile(r"(?:\w+(?:\.|::))*[A-Z]\w*")
 _WHOLE = ("root", "barrel", "whole", "entire", "full", "top level")
+_SAMPLE_NAME = re.compile(r"\b(?:Some|My|Your)[A-Z]\w*(?=[.,)])")
 _VALUES = ("null", "nil", "None", "undefined", "nullptr", "NULL", "false", "-1")
 _ATTRIBUTE = re.compile(
     r"(?:v|x|ng|hx|data|aria|wire|bg|text|border|flex|overflow|[hwz]|[mp][xytblr]?)-[\w-]+"
@@ -67,7 +68,7 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
         yield from _name_findings(target, token, package=said or is_surely_package(text), sure=sure)
     elif len(text) > 1 or text.isalnum():
         calls = text.split("/") if _CALLS.fullmatch(text) else [text]
-        content = Content(code=tuple(map(_on_any_receiver, calls)))
+        content = Content(code=tuple(_on_any_receiver(_without_samples(each)) for each in calls))
         yield from placed(target, content, text, sure=sure)
 
 
@@ -89,6 +90,12 @@ def deed_forms(target: Target, name: str) -> tuple[str, ...]:
     if not all(each and (typed if each.types_only else name in _VALUES) for each in deeds):
         return ()
     return tuple(form.replace("NAME", name) for each in deeds if each for form in each.forms)
+
+
+def _without_samples(text: str) -> str:
+    """`check(SomeError, match="text")` is an example throughout."""
+    general, count = _SAMPLE_NAME.subn("foo", text)
+    return re.sub(r'"[\w ]+"', '"..."', general) if count and text[-1] == ")" else text
 
 
 def _on_any_receiver(text: str) -> str:

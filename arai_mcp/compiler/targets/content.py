@@ -118,6 +118,8 @@ def _words_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -
 def _is_wording(target: Target, item: Tokens) -> bool:
     """Quotation marks also hold examples and terms, which are not banned text."""
     predicate, layer = target.predicate, target.directive.layer
+    if any(mentions(title, "wording") for title in target.context.titles[:1]):
+        return layer == Layer.SECTION or (layer != Layer.CONTRAST and predicate.does("use"))
     sampled = layer == Layer.SECTION and not predicate.verbs
     if sampled or layer in (Layer.CONTRAST, Layer.TABLE) or not predicate.takes_literal:
         return False

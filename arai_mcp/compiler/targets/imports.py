@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_path, is_surely_package
-from arai_mcp.compiler.targets.placing import is_confined, is_in_one_part, placed
+from arai_mcp.compiler.targets.placing import confining_names, is_confined, is_in_one_part, placed
 from arai_mcp.compiler.targets.spelled import verbatim
 from arai_mcp.compiler.text.tokens import Tokens, mentions
 from arai_mcp.model.conditions import Content, Dependency
 from arai_mcp.vocabulary.concepts import names
-from arai_mcp.vocabulary.libraries import Library
+from arai_mcp.vocabulary.libraries import Library, split
 
 _STATEMENT = re.compile(
     r"import (?P<whole>[\w.]+?)(?:\.\*)?;?"
@@ -22,6 +22,13 @@ _STATEMENT = re.compile(
 )
 # Frameworks have modules of these names, and the halves of one folder may differ in them.
 _AMBIGUOUS_LAYERS = ("server", "client", "core", "data", "api", "app", "model", "view", "component")
+
+
+_OTHERS = ("other", "outer", "higher", "upper")
+_OUTER_LAYERS = (
+    *("infrastructure", "infra", "application", "presentation", "adapters", "persistence"),
+    *("ui", "view", "views", "controllers", "handlers"),
+)
 
 
 def imported_by(statement: str) -> str | None:
@@ -66,6 +73,9 @@ def layer_findings(target: Target, item: Tokens) -> Iterator[Finding]:
     words = [
         t for t in item if not t.has("determiner", "unit", "generic", "manual") or _layer(t.word)
     ]
+    if reaches and any(token.word in _OTHERS for token in item) and item[-1].word == "layers":
+        yield from _other_layers(target)
+        return
     if not reaches or len(words) != 1 or not is_confined(target):
         return
     if name := _layer(words[0].word):
@@ -79,6 +89,13 @@ def layer_findings(target: Target, item: Tokens) -> Iterator[Finding]:
         yield from placed(target, content, said, sure=sure, elsewhere=False)
 
 
+def _other_layers(target: Target) -> Iterator[Finding]:
+    """Only the domain is the innermost layer in every architecture."""
+    if any("domain" in name.lower() for name in confining_names(target)):
+        content = Content(imports=local_modules(_OUTER_LAYERS))
+        yield from placed(target, content, "layers", sure=True, elsewhere=False)
+
+
 def _layer(word: str) -> str:
     forms = (word, word.removesuffix("s"), word.removesuffix("ies") + "y")
     return next((each for each in forms if each in names().layers), "")
@@ -87,7 +104,7 @@ def _layer(word: str) -> str:
 def library_findings(
     target: Target, name: str, library: Library, *, sure: bool
 ) -> Iterator[Finding]:
-    content = Content(code=tuple(library.code.split()), imports=tuple(library.imports.split()))
+    content = Content(code=split(library.code), imports=tuple(library.imports.split()))
     if not target.predicate.does("install"):
         yield from placed(target, content, name, sure=sure)
     if library.packages:

@@ -30,6 +30,7 @@ from arai_mcp.compiler.targets.unquoted import (
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Command, Content
 from arai_mcp.vocabulary.concepts import names, place_data
+from arai_mcp.vocabulary.libraries import libraries
 from arai_mcp.vocabulary.tools import tools
 
 _MOST_MODIFIERS = 3
@@ -121,7 +122,7 @@ def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:
     before = list(filter(narrows, item[:position]))
     after = [each for each in item[position + 1 :] if each.end > token.end + 1 and narrows(each)]
     if not (token.text.isalpha() and token.text.islower()):
-        after = [each for each in after if each.word not in names().kind_nouns]
+        after = [each for each in after if not _tells_its_kind(each.word)]
     governed = any(
         each.form == "gerund" and not each.has("verb:use", "verb:run", "verb:add")
         for each in before[-1:]
@@ -140,6 +141,10 @@ def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:
         else after
     )
     return not after and not mentions(before, "restrictive")
+
+
+def _tells_its_kind(word: str) -> bool:
+    return word in names().kind_nouns or word in names().packages or word in libraries()
 
 
 def _instruments(target: Target) -> Iterator[Finding]:

@@ -24,9 +24,14 @@ def is_confined(target: Target) -> bool:
     return any(area.narrows for area in _areas(target))
 
 
+def confining_names(target: Target) -> list[str]:
+    return [name for area in _areas(target) for name in (*area.globs, *area.nouns)]
+
+
 def is_in_one_part(target: Target) -> bool:
     """Tests may have a package to themselves, but one part of a program shares the manifest."""
-    return any(area.globs or area.nouns for area in _areas(target))
+    # "Frontend" is every file but the backend's, and has a manifest of its own.
+    return confining_names(target)[:1] not in ([], ["*"])
 
 
 def _areas(target: Target) -> list[Area]:
@@ -64,10 +69,10 @@ def _wrappers(target: Target) -> list[str]:
     paths = [text for text in offered if is_path(text) and (manual or _is_source(text))]
     helpers = [
         found[1]
-        for text in offered
+        for text in offered[:1]
         if text not in paths and (found := _HELPER.match(text)) and (manual or found[1] == "logger")
     ]
-    named = [f"{spelling}.*" for name in helpers[:2] for spelling in _file_names(name)]
+    named = [f"{spelling}.*" for name in helpers for spelling in _file_names(name)]
     return [glob for text in paths for glob in globs_of(text)] + named
 
 

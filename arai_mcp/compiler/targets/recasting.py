@@ -114,7 +114,8 @@ def _with_import_source(predicate: Predicate, remedy: Tokens) -> Predicate:
 
 def _as_use(predicate: Predicate) -> Predicate:
     """ "Read from `localStorage`" and "subclass `BaseModel`" are ways to use it."""
-    if not predicate.verbs or predicate.takes_literal:
+    calls_into = predicate.does("use") and not predicate.object
+    if not predicate.verbs or (predicate.takes_literal and not calls_into):
         return predicate
     words, rest = predicate.object, predicate.qualifiers
     if not words and rest and rest[0].opener in _PARTICLES:
@@ -126,7 +127,11 @@ def _as_use(predicate: Predicate) -> Predicate:
         return predicate
     verb = predicate.verbs[-1]
     lemma = (verb.lemma or verb.word).split()[0]
-    uses = lemma in names().using_verbs or (predicate.manual and not predicate.does(*_NOT_USES))
+    uses = (
+        calls_into
+        or lemma in names().using_verbs
+        or (predicate.manual and not predicate.does(*_NOT_USES))
+    )
     # Nobody could edit the platform's own objects, so "touch `window`" is a use too.
     given = all(token.text.partition(".")[0] in names().objects for token in literals)
     if uses or (given and lemma in ("touch", "write", "log", "print")):

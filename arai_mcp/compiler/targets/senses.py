@@ -87,7 +87,7 @@ def _senses(target: Target, token: Token) -> tuple[bool, bool]:
         return could_run and not target.scope.areas, not (only_runs and " " in text)
     two_faced = text in names().code_programs or text in indexes.constructs_by_code()
     if not two_faced and (text not in names().everyday_programs or text in names().plain_programs):
-        return True, is_surely_package(text)
+        return True, token.has("package") or is_surely_package(text)
     return (False, True) if target.scope.areas else _by_company(target, text, shell=only_runs)
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from arai_mcp.compiler.targets.findings import Finding, Target
-from arai_mcp.compiler.targets.literals import is_flag, is_path
+from arai_mcp.compiler.targets.literals import is_flag, is_path, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.text.tokens import Token
 from arai_mcp.model.conditions import Content
@@ -14,6 +14,7 @@ from arai_mcp.model.conditions import Content
 _CITING = ("reference", "refer to", "mention", "hardcode", "hard code", "link", "link to", "cite")
 _COMPILER_FLAG = re.compile(r"-(?:W|D[A-Z]|fno-|std=|O\d)\S*")
 _HEADER = re.compile(r"<?([\w/+.-]+\.h(?:pp|h)?)>?|<([\w/+.-]+)>")
+_ADDRESS = re.compile(r"(?:https://)?(?:[a-z\d-]+\.)+(?:com|org|net|io|dev|ai|co|app)/\S*$")
 _GAP = re.compile(r"\*+|\.\.\.$|<[^<>]*>")
 
 
@@ -26,6 +27,13 @@ def spelled_findings(target: Target, token: Token, *, sure: bool) -> Iterator[Fi
         yield from placed(target, Content(imports=(header[1] or header[2],)), text, sure=sure)
     elif _COMPILER_FLAG.fullmatch(text) or (is_flag(text) and _is_in_named_file(target)):
         content = Content(pattern=rf"(?:^|[^\w-]){verbatim(text)}")
+        yield from placed(target, content, text, sure=sure)
+    elif (
+        _ADDRESS.match(text) and not is_surely_package(text) and not target.predicate.does("import")
+    ):
+        address = verbatim(text.partition("://")[2] or text)
+        # As code too, so that a longer address that the rule offers is spared.
+        content = Content(code=(text,), pattern=rf"//(?:www\.)?{address}")
         yield from placed(target, content, text, sure=sure)
     elif not verbs.isdisjoint(_CITING) and "/" in text and is_path(text):
         languages = () if target.scope.areas else ("code",)

@@ -18,6 +18,8 @@ from arai_mcp.vocabulary.tools import tools
 # Words that tell what kind of thing a literal is, and do not narrow it.
 TRANSPARENT = ("determiner", "generic", "manual", "bare", "package", "wording", "file", "pronoun")
 _WHOLE_LIBRARY = ("import", "api", "code", "annotation", "decorator", "type", "client")
+_PARTS_OF_FRAMEWORKS = ("hook", "hooks", "directives", "class", "classes", "functions")
+_VOCABULARY = ("words", "phrases", "buzzwords", "vocabulary")
 _LONGEST_NAME = 3
 _NAME = re.compile(r"[A-Za-z][a-z\d_]{2,}")
 _ABSTRACT = ("ing", "ion", "ity", "ment", "ance", "ence", "ure", "ic", "ed", "ly")
@@ -34,11 +36,15 @@ def unquoted_literal(target: Target, item: Tokens, explained: Collection[Token])
     words = [token for token in item if token.kind == "word" and token not in explained]
     named = [token for token in words if not token.has(*TRANSPARENT, "system")]
     named = named or (words if len(item) == 1 else [])
+    if _is_listed_word(target, item):
+        return _quoted(item)
     if library := _library(item, named):
         return library
     if len(named) != 1:
         return None
     token, last = named[0], named[0] is item[-1]
+    if not last and target.scope.examples and not _is_whole_library(item[-1]):
+        return None  # "RSpec patterns like `x`"
     keyword = last and (
         token.word in indexes.constructs_by_code() or token.word in names().builtins
     )
@@ -63,7 +69,21 @@ def unquoted_examples(target: Target, tokens: Tokens) -> list[Token]:
         return []
     if not target.predicate.takes_literal or target.predicate.does("stage", "run"):
         return []
+    if mentions(target.predicate.object[-1:], "wording"):
+        return [_quoted(item) for item in items if all(t.kind == "word" for t in item)]
     return [token for item in items if (token := _example(item))]
+
+
+def _is_listed_word(target: Target, item: Tokens) -> bool:
+    """An entry under a heading such as "Words to avoid"."""
+    titled = any(t.word in _VOCABULARY for title in target.context.titles[:1] for t in title)
+    brief = len(item) <= 2 and all(t.kind == "word" and not t.word.endswith("s") for t in item)
+    return titled and brief and target.directive.layer == Layer.SECTION
+
+
+def _quoted(words: Tokens) -> Token:
+    text = " ".join(token.text for token in words)
+    return Token("quote", text, words[0].start, words[-1].end, bare=True)
 
 
 def _example(item: Tokens) -> Token | None:
@@ -100,7 +120,7 @@ def _is_whole_library(token: Token) -> bool:
 
 def _is_any_part(token: Token) -> bool:
     """ "UIKit patterns" are all of UIKit, but "React hooks" leave most of React."""
-    return token.has("package", "generic") and not token.has("layer")
+    return token.has("package", "generic") and token.word not in _PARTS_OF_FRAMEWORKS
 
 
 def _is_product(target: Target, token: Token, item: Tokens) -> bool:
@@ -111,6 +131,8 @@ def _is_product(target: Target, token: Token, item: Tokens) -> bool:
     if not all(map(_is_whole_library, item[item.index(token) + 1 :])):
         return False
     if predicate.verbs and not predicate.does("use", "import", "install", "add"):
+        return False
+    if token not in target.directive.clause:
         return False
     others = [each for each in predicate.object if each is not token]
     if token.word.endswith("s") or tools().known(token.word):
