@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
+from arai_mcp.compiler.targets.construct_index import ConstructIndex
 from arai_mcp.compiler.targets.phrases import PhraseIndex
 from arai_mcp.model.action import MessageKind
 from arai_mcp.vocabulary.concepts import Act, FileKind, act_data, place_data
@@ -53,13 +54,13 @@ def branch_groups() -> PhraseIndex[str]:
 
 
 @cache
-def banned_constructs() -> PhraseIndex[str]:
-    return PhraseIndex((p, name) for name, each in constructs().items() for p in each.phrases)
+def banned_constructs() -> ConstructIndex:
+    return ConstructIndex((p, name) for name, each in constructs().items() for p in each.phrases)
 
 
 @cache
-def demanded_constructs() -> PhraseIndex[str]:
-    return PhraseIndex((p, name) for name, each in constructs().items() for p in each.demands)
+def demanded_constructs() -> ConstructIndex:
+    return ConstructIndex((p, name) for name, each in constructs().items() for p in each.demands)
 
 
 @cache

@@ -136,20 +136,29 @@ def _piece(tokens: Sequence[Token], at: int, *, in_call: bool) -> str:
     before, after = tokens[at - 1][1] if at else "", [each[1] for each in tokens[at + 1 : at + 3]]
     if kind == "gap":
         return _ARGUMENTS if in_call else r"[^\n]*?"
-    if kind == "string" and _HOLE.search(text) and " " in text:  # any text with a value in it
-        return r"['\"`][^\n]*?\{[^\n]*?['\"`]"
     if kind == "string":
-        inner = r"[^\n]*?".join(map(escape, re.split(r"\.\.\.|…|\*", text[1:-1])))
-        return f"['\"`]{inner}['\"`]"
-    if kind == "word":
-        if before == "(" and after == [")", "=>"]:  # a parameter may have any name
-            return r"[^()]+"
-        if is_placeholder(tokens, at):
-            if in_call and before in ("(", ",") and after[:1] in ([")"], [","]):
-                return _ONE_ARGUMENT
-            return r"[\w$.]+" if at else _NAME
-        is_type = text[0].isupper() and before in ("<", "[", ",", "dyn")
-        return _OWNERS * is_type + r"[\w$]*".join(map(escape, text.split("*")))
+        return _string(text)
+    if kind == "mark":
+        return _mark(tokens, at, before, after)
+    if before == "(" and after == [")", "=>"]:  # a parameter may have any name
+        return r"[^()]+"
+    if is_placeholder(tokens, at):
+        if in_call and before in ("(", ",") and after[:1] in ([")"], [","]):
+            return _ONE_ARGUMENT
+        return r"[\w$.]+" if at else _NAME
+    is_type = text[0].isupper() and before in ("<", "[", ",", "dyn")
+    return _OWNERS * is_type + r"[\w$]*".join(map(escape, text.split("*")))
+
+
+def _string(text: str) -> str:
+    if _HOLE.search(text) and " " in text:  # an example of any text with a value in it
+        return r"['\"`][^\n]*?\{[^\n]*?['\"`]"
+    inner = r"[^\n]*?".join(map(escape, re.split(r"\.\.\.|…|\*", text[1:-1])))
+    return f"['\"`]{inner}['\"`]"
+
+
+def _mark(tokens: Sequence[Token], at: int, before: str, after: list[str]) -> str:
+    text = tokens[at][1]
     if text == "(" and before == "catch":
         return r"\((?:[^()]*[^\w()])?"
     if text == "(" and after[1:] in (["="], [":"]):  # a named argument may come anywhere

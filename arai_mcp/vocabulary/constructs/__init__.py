@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Literal, TypeAlias
 
@@ -15,6 +15,9 @@ from arai_mcp.vocabulary.loading import Entry, load, names_in
 # code: no comments, and strings emptied. source: no comments. text: everything.
 # remarks: comments and docstrings.
 View: TypeAlias = Literal["code", "source", "comments", "remarks", "text"]
+GAP = "…"
+_LIST = re.compile(r"<(\w+)>")
+_FIRST = re.compile(r"(?:\{[^{}]*\}|\S)+")
 _CHOICE = re.compile(r"\{([^{}]*\|[^{}]*)\}")
 
 
@@ -36,7 +39,10 @@ class Form(Entry, frozen=True):
 
 
 class Construct(Entry, frozen=True):
-    """In `phrases` and `demands`, `{a|b}` lists choices. English is singular, with no articles."""
+    """`phrases` and `demands` are patterns. English in them is singular, with no articles.
+
+    `{a|b}` lists choices, `<name>` is a list in `construct_words.toml`, and `…` is a few words.
+    """
 
     name: str = ""
     summary: str = ""  # completes "adds …"
@@ -64,20 +70,39 @@ class Construct(Entry, frozen=True):
         return tuple(dict.fromkeys(name for form in self.forms for name in form.languages))
 
 
+class Wordings(Entry, frozen=True):
+    stops: frozenset[str]
+    lists: dict[str, str]
+
+
 @cache
 def constructs() -> Mapping[str, Construct]:
     return {
-        name: msgspec.structs.replace(
-            entry, name=name, phrases=_spelled(entry.phrases), demands=_spelled(entry.demands)
-        )
+        name: msgspec.structs.replace(entry, name=name)
         for file in names_in("constructs")
         for name, entry in load(file, dict[str, Construct]).items()
     }
 
 
-def _spelled(phrases: Iterable[str]) -> tuple[str, ...]:
-    spellings = []
-    for phrase in phrases:
-        parts = [part.split("|") for part in _CHOICE.split(phrase)]
-        spellings += [" ".join("".join(each).split()) for each in itertools.product(*parts)]
-    return tuple(dict.fromkeys(spellings))
+@cache
+def wordings() -> Wordings:
+    return load("construct_words.toml", Wordings)
+
+
+def spelled(pattern: str) -> list[str]:
+    """Every phrase that a pattern stands for."""
+    listed = _LIST.sub(lambda name: "{" + wordings().lists[name[1]] + "}", pattern)
+    parts = [part.split("|") for part in _CHOICE.split(listed)]
+    return [" ".join("".join(each).split()) for each in itertools.product(*parts)]
+
+
+def first_words(pattern: str) -> tuple[Sequence[str], str]:
+    """The ways in which a pattern may start, and the rest of it."""
+    first = _FIRST.match(pattern)
+    assert first is not None
+    return _choices(first[0]), pattern[first.end() :].lstrip()
+
+
+@cache
+def _choices(start: str) -> Sequence[str]:
+    return spelled(start) if "{" in start or "<" in start else (start,)
