@@ -11,7 +11,7 @@ from itertools import groupby
 
 from arai_mcp.compiler.text.lexicon import spoken, tag
 from arai_mcp.compiler.text.tokens import UNSPACED, Token
-from arai_mcp.vocabulary.constructs import constructs
+from arai_mcp.vocabulary.constructs import constructs, spelled
 from arai_mcp.vocabulary.wording import glossary, listed
 
 # Roles that last only until the sentence is in English order.
@@ -216,6 +216,7 @@ def _construct_glosses(language: str) -> Iterator[tuple[str, _Gloss]]:
     letters = _OWN_LETTERS.get(language)
     for construct in constructs().values() if letters else ():
         for phrases in (construct.phrases, construct.demands):
-            for phrase in phrases:
-                if letters and not phrase.isascii() and letters.search(phrase):
-                    yield phrase, _Gloss(listed(phrases[0])[0], NOUN)
+            foreign = [each for each in phrases if letters and letters.search(each)]
+            for phrase in (phrase for each in foreign for phrase in spelled(each)):
+                if letters and letters.search(phrase):
+                    yield phrase, _Gloss(spelled(phrases[0])[0], NOUN)
