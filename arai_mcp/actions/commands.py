@@ -44,6 +44,8 @@ def run_argv(argv: list[str], context: Context) -> Output:
     found = parse_arguments(tools().program(program) or UNLISTED, argv[1:])
     add_implied(found, {**context.scope.exported, **context.env})
     run = build_run(program, argv, found, context)
+    run.traits |= {"after-cd"} if context.line.moved else set()
+    context.line.moved |= program == "cd"
     for folder in (it for spec in found.spec.lineage for it in found.values(spec.entry.chdir)):
         context = context.nested(fork=True)
         context.scope.cwd = posixpath.normpath(context.line.disk.locate(context.scope.cwd, folder))

@@ -60,6 +60,7 @@ class Line:
     switched: dict[str, str] = field(default_factory=dict)  # checkouts, to their new branch
     tags: set[str] = field(default_factory=set)
     index_changed: bool = False
+    moved: bool = False  # a `cd` has run
     commands: int = 0
     words: int = 0
     expanded: int = 0

@@ -39,6 +39,7 @@ _TRAITS = {
     "pushes-tags": "with tags",
     "network": "over the network",
     **{f"into-{name}": f"with its output piped to `{name}`" for name in FILTERS},
+    "after-cd": "after a `cd`",
     "substituted": "in a command substitution",
     "silenced": "with output sent to `/dev/null`",
     "merges-errors": "with `2>&1`",

@@ -29,7 +29,8 @@ class Run:
     via: tuple[str, ...] = ()
     # heredoc, background, piped, filter, feeds-shell, chained, redirected, inline-script, network,
     # pushes-tags, help, dry-run, runner (it starts another), unchecked (its failure would go
-    # unseen), substituted (it stands in `$(…)`), silenced (`>/dev/null`), merges-errors (`2>&1`)
+    # unseen), substituted (it stands in `$(…)`), silenced (`>/dev/null`), merges-errors (`2>&1`),
+    # after-cd
     traits: frozenset[str] = frozenset()
     argv: tuple[str, ...] = ()  # as written, after quotes and variables
     path: str = ""  # where the program was named by a path, that path made absolute

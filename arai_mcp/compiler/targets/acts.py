@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from arai_mcp.compiler.grammar.directive import Layer
-from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
+from arai_mcp.compiler.grammar.predicates import Predicate, items_of, read_predicates
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.act_conditions import act_condition
 from arai_mcp.compiler.targets.branches import aimed_at, branch_acts
@@ -30,7 +30,7 @@ from arai_mcp.compiler.targets.derived_acts import (
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.places import TRUNK
 from arai_mcp.compiler.text.lexicon import spoken
-from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.conditions import Branch, Command, Condition, Not, all_of, any_of
 from arai_mcp.model.rule import RuleAction
 from arai_mcp.vocabulary.concepts import Act, act_data, command_words, names
@@ -54,9 +54,8 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
     items = predicate.items or [()]
     for item in items:
         for verbs in predicate.each_verb:
-            for words in _readings(item, items[-1]):
-                if matched := list(_match(verbs, words, tail)):
-                    break
+            tries = (list(_match(verbs, words, tail)) for words in _readings(item, items[-1]))
+            matched = next(filter(None, tries), []) or _past_modifiers(verbs, item, tail)
             derived = (
                 () if any(each.exact for each in matched) else _derived(predicate, item, items)
             )
@@ -65,8 +64,10 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
     for verb in predicate.verbs[:-1] if found and predicate.object else ():
         found += _match((verb,), (), ())
     made_up = (*quoted_acts(predicate), *filtering_acts(predicate), *scripts_under(predicate))
-    found += [NamedAct(act, tokens, True) for act, tokens in (*made_up, *branch_acts(predicate))]
-    return found or _described(predicate)
+    if aimed := [NamedAct(act, tokens, True) for act, tokens in branch_acts(predicate)]:
+        return aimed
+    found += [NamedAct(act, tokens, True) for act, tokens in made_up]
+    return found or _described(predicate) or _exemplified(predicate)
 
 
 def _readings(item: Tokens, last: Tokens) -> Iterator[Tokens]:
@@ -74,6 +75,19 @@ def _readings(item: Tokens, last: Tokens) -> Iterator[Tokens]:
     yield item
     if item is not last and len(last) > 1 and not last[-1].literal:
         yield (*item, last[-1])
+
+
+def _past_modifiers(verbs: Tokens, item: Tokens, tail: Tokens) -> list[NamedAct]:
+    """In "add new project dependencies" other words stand between the verb and its noun."""
+    for start in range(1, min(len(item), _MOST_MODIFIERS + 1)) if verbs else ():
+        skipped = item[:start]
+        if literals_in(skipped) or any(token.word in ("another", "other") for token in skipped):
+            break
+        for named in _match(verbs, item[start:], tail):
+            idle = all(map(_is_neutral, skipped))
+            if named.exact and {*named.tokens} & {*item} and (idle or not named.act.everyday):
+                return [replace(named, exact=idle)]
+    return []
 
 
 def _derived(predicate: Predicate, item: Tokens, items: Sequence[Tokens]) -> list[NamedAct]:
@@ -89,6 +103,16 @@ def _described(predicate: Predicate) -> list[NamedAct]:
         return []
     inner = read_predicates(clauses[0].tokens) if predicate.does("run", "use") else []
     return [each for part in inner for each in named_acts(part)]
+
+
+def _exemplified(predicate: Predicate) -> list[NamedAct]:
+    """ "Risky operations such as pushing" are each of the acts that follow."""
+    last = predicate.object[-1:]
+    if not (last and _is_neutral(last[0]) and (not predicate.verbs or predicate.does("run"))):
+        return []
+    lists = [each.tokens for each in predicate.qualified("example")] + list(predicate.asides)
+    items = [item for tokens in lists for item in items_of(tokens) if not literals_in(item)]
+    return [each for item in items for each in _match((), item, ()) if each.exact]
 
 
 def _match(verbs: Tokens, item: Tokens, tail: Tokens) -> Iterator[NamedAct]:
@@ -143,6 +167,8 @@ def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
         not target.scope.branches and _means_something_else(act, target, unsure=unsure)
     ):
         return
+    if act.tasks and target.predicate.manual:
+        condition = all_of(condition, *_not_through_scripts())
     if act.dependency:
         condition = _sparing_development(target, condition)
     if setting.traits:
@@ -167,8 +193,17 @@ def _is_only_mentioned(target: Target, named: NamedAct) -> bool:
     implied = any(token.start < 0 or token.form == "participle" for token in named.tokens[:1])
     if act.everyday and implied and predicate.does("stage") and not target.scope.branches:
         return True
+    if target.directive.layer == Layer.FACT and not (act.phrases or act.code):
+        return True
+    if act.shown and act.commands[0] not in target.context.programs:
+        return True
     set_aside = target.directive.layer in (Layer.CONTRAST, Layer.FACT) and not predicate.does("run")
     return (act.in_shell and not speaks_of_commands(target)) or bool(act.tasks and set_aside)
+
+
+def _not_through_scripts() -> tuple[Condition, ...]:
+    """ "Do not run the tests directly" leaves the project's own scripts to do it."""
+    return (Not(condition=Command(scripts=("*",))), Not(condition=Command(via=("mise",))))
 
 
 def _sparing_development(target: Target, condition: Condition) -> Condition:
@@ -212,7 +247,10 @@ def _is_unsure(target: Target, act: Act, programs: set[str], *, git: bool) -> bo
     )
     # "Against staging" is an environment.
     elsewhere = not git and bool(programs) and not {*scope.branches} <= {*TRUNK}
-    return bool(scope.doubts or placed or occasional or tools or elsewhere)
+    places = target.predicate.qualified("place")
+    pointed = any(t.word in ("them", "it") for each in places for t in each.tokens[:1])
+    pointed = pointed and not scope.branches
+    return bool(scope.doubts or placed or occasional or tools or elsewhere or pointed)
 
 
 def _explains(act: Act, instrument: Token) -> bool:

@@ -120,6 +120,17 @@ def _aiming_at(branches: Sequence[str]) -> tuple[str, ...]:
     return tuple(f"gh pr create --base={name}" for name in branches)
 
 
+def _moves(predicate: Predicate, verb: str) -> tuple[str, ...]:
+    """ "Check out `main`", and "merge `main` into your branch"."""
+    words = [token for token in predicate.object if not token.has("determiner", "branch")]
+    name = _branch(words[0]) if len(words) == 1 else ""
+    if name not in names().branches:
+        return ()
+    if verb in ("checkout", "check out", "switch to"):
+        return (f"git checkout {name} !-b !--", f"git switch {name} !--create")
+    return (f"git merge {name}", f"git merge */{name}") if verb == "merge" else ()
+
+
 def branch_acts(predicate: Predicate) -> Iterator[tuple[Act, Tokens]]:
     """Bans on a base, a starting point or a character in a name."""
     rest = tuple(token for each in predicate.qualifiers for token in each.tokens)
@@ -133,6 +144,8 @@ def branch_acts(predicate: Predicate) -> Iterator[tuple[Act, Tokens]]:
         starts = [_branch(t) for each in places if each.opener in _FROM for t in each.tokens]
         if commands := [each for name in filter(None, starts) for each in _starting_at(name)]:
             yield Act(commands=tuple(commands)), said
+    elif len(lemmas) == 1 and (moves := _moves(predicate, lemmas.pop())):
+        yield Act(commands=moves), said
     elif mentions(rest, "branch") and any(token.lemma == "name" for token in rest):
         for token in predicate.object[-1:]:
             if token.text in ("/", "slash", "slashes"):

@@ -23,25 +23,28 @@ class Circumstances:
     target: Target  # with a scope that no longer doubts what is understood here
     production: bool = False
     traits: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()
 
 
 def read_circumstances(
     target: Target, explained: Collection[Token] = (), *, git: bool = False
 ) -> Circumstances:
     """`git` says that "production" would be a branch."""
-    kept, production, background = [], False, False
+    kept, production, background, watching = [], False, False, False
     for qualifier in target.predicate.qualifiers:
         words = _own_words(qualifier)
         placed = qualifier.role in ("place", "purpose") and bool(qualifier.tokens)
         if placed and not git and not command_words("production").isdisjoint(words):
             production = True
-        elif placed and "background" in words:
+        elif placed and not {"background", "parallel"}.isdisjoint(words):
             background = True
+        elif placed and words == ["watch", "mode"]:
+            watching = True
         elif not (placed and _is_ambient(qualifier, words)):
             kept.append(qualifier)
     if len(kept) < len(target.predicate.qualifiers):
         target = without_qualifiers(target, kept, explained)
-    return Circumstances(target, production, ("background",) * background)
+    return Circumstances(target, production, ("background",) * background, ("--watch",) * watching)
 
 
 def without_qualifiers(
@@ -65,6 +68,8 @@ def _own_words(qualifier: Qualifier) -> list[str]:
 
 def _is_ambient(qualifier: Qualifier, words: list[str]) -> bool:
     """ "From your machine" and "during agent sessions" are where every call is made."""
+    if words in (["branch"], ["branches"], ["pr", "branch"], ["remote", "branch"]):
+        return qualifier.tokens[0].word in ("a", "any", "remote")
     if mentions(qualifier.tokens, "branch", "root") or names().branches.intersection(words[-1:]):
         return qualifier.opener == "during"
     return bool(words) and command_words("ambient").issuperset(words)

@@ -39,6 +39,16 @@ def commands_in(text: str) -> tuple[Command, ...]:
     return tuple(_command(run) for run in innermost if run.program != "cd" or len(runs) == 1)
 
 
+def runners_of(command: Command, line: str) -> list[str]:
+    """What a line starts this command through, such as `uv run`."""
+    program = "".join(command.programs[:1])
+    if not program or f" {program}" not in line:
+        return []
+    size = len(command.subcommand)
+    runs = (run for run in read_command(line) if run.program == program)
+    return [run.via[-1] for run in runs if run.via and run.words[:size] == command.subcommand]
+
+
 def _is_package_script(run: Run) -> bool:
     """In `pnpm dev`, `dev` is read as a program only in case no script has that name."""
     spec = tools().program(run.via[-1]) if run.via else None
@@ -88,13 +98,15 @@ def _command(run: Run) -> Command:
         flags=flags + tuple(f"{name}={_glob(value)}" for name, value in run.env.items()),
         operands=operands,
         via=run.via[-1:],
-        traits=tuple(sorted(run.traits & {"feeds-shell", "heredoc", "background"})),
+        traits=tuple(sorted(run.traits & {"feeds-shell", "heredoc", "background", "after-cd"})),
     )
 
 
 def _is_written(flag: str, run: Run) -> bool:
     """The reader adds the flags that others imply, which a rule did not name."""
-    return flag != "--" and any(word.startswith(("-", "+")) for word in run.argv)
+    return (flag != "--" or run.argv[-2:] == ("checkout", "--")) and any(
+        word.startswith(("-", "+")) for word in run.argv
+    )
 
 
 def _split_words(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:

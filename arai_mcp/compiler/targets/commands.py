@@ -6,24 +6,32 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.circumstances import (
     IN_PRODUCTION,
     IN_REHEARSAL,
     read_circumstances,
     without_qualifiers,
 )
-from arai_mcp.compiler.targets.command_text import commands_in, listed_command, spelled_out
+from arai_mcp.compiler.targets.command_forms import (
+    as_bare,
+    continued,
+    flag_owners,
+    for_its_purpose,
+    is_short,
+    unfiltered,
+    with_named_flags,
+    with_program,
+    without_idle_runner,
+)
+from arai_mcp.compiler.targets.command_text import commands_in, spelled_out
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_command, is_flag
 from arai_mcp.compiler.targets.scope import ROOT_FILES, Scope
-from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.action import BranchRole, Operation
 from arai_mcp.model.conditions import Branch, Command, Condition, Not, Path, all_of
-from arai_mcp.vocabulary.concepts import act_data, command_words, names
-from arai_mcp.vocabulary.tools import Spec, tools
-
-_MOST_OWNERS = 4
+from arai_mcp.vocabulary.concepts import command_words, names
+from arai_mcp.vocabulary.tools import tools
 
 
 def names_command(target: Target, token: Token) -> bool:
@@ -38,13 +46,14 @@ def names_command(target: Target, token: Token) -> bool:
         predicate.does("run") and not predicate.does("use") and token in predicate.object
     )
     run |= any(each.word in ("command", "commands", "cli") for each in predicate.object)
+    run |= bool(continued(target, token))
     return is_flag(text) or is_command(text, target.context.programs, expected=run)
 
 
 def command_findings(target: Target, token: Token, item: Tokens) -> Iterator[Finding]:
     target = _for_item(target, token)
-    for text in spelled_out(token.text):
-        for line in _with_program(text, target):
+    for text in spelled_out(continued(target, token) or token.text):
+        for line in with_program(text, target):
             yield from _line_findings(target, commands_in(line), item)
 
 
@@ -57,43 +66,30 @@ def _for_item(target: Target, token: Token) -> Target:
     return without_qualifiers(target, kept) if len(kept) < len(predicate.qualifiers) else target
 
 
-def _with_program(text: str, target: Target) -> list[str]:
-    """`reset --hard` and `db push` leave their program out."""
-    first, *rest = text.split() or [""]
-    if tools().known(first) or first in target.context.programs or not rest:
-        return [text]
-    owners = [spec for spec in tools().owners(first) if _takes(spec, rest[0])]
-    named = [spec for spec in owners if spec.root.name in target.context.words]
-    git = [spec for spec in owners if spec.name == "git"]
-    return [f"{spec.name} {text}" for spec in (git or named or owners)[:_MOST_OWNERS]] or [text]
-
-
-def _takes(program: Spec, word: str) -> bool:
-    return any(word in each.commands or word in each.flags for each in program.children.values())
-
-
 def _line_findings(target: Target, commands: Sequence[Command], item: Tokens) -> Iterator[Finding]:
-    if not commands:
+    if not commands or not (commands[-1].programs or commands[-1].flags):
         return
     piped = [command for command in commands if "feeds-shell" in command.traits]
     command = replace(piped[0], flags=(), operands=(), subcommand=()) if piped else commands[-1]
     sure = len(commands) == 1 or bool(piped)
     if not command.programs:
-        owners = _owners(target, command)
-        sure = sure and (bool(owners) or len(command.flags[0]) > 4)
+        owners = flag_owners(target, command.flags[0])
+        sure = sure and (bool(owners) or not is_short(command.flags[0]))
         if not sure and not owners:
             return
         merged = [replace(each, flags=each.flags + command.flags) for each in owners] or [command]
     else:
-        merged = [_with_named_flags(target, _without_idle_runner(command))]
+        merged = list(with_named_flags(target, without_idle_runner(command)))
     for each in merged:
-        bare = mentions(item, "bare") and bool(each.subcommand) and not each.operands
-        yield from scoped_command(target, replace(each, bare=bare), sure=sure)
+        limited = for_its_purpose(*unfiltered(target, as_bare(target, each, item)))
+        yield from scoped_command(*limited, sure=sure)
 
 
 def scoped_command(target: Target, command: Command, *, sure: bool = True) -> Iterator[Finding]:
     setting = read_circumstances(target, git=command.programs == ("git",))
-    command = replace(command, traits=command.traits + setting.traits)
+    command = replace(
+        command, traits=command.traits + setting.traits, flags=command.flags + setting.flags
+    )
     found = _in_scope(setting.target, command, sure=sure)
     if setting.production:
         yield replace(found, condition=all_of(found.condition, IN_PRODUCTION))
@@ -152,53 +148,6 @@ def branch_conditions(
     if scope.exempt_branches:
         found.append(Not(condition=Branch(role=role, names=tuple(scope.exempt_branches))))
     return found
-
-
-def _owners(target: Target, flag: Command) -> list[Command]:
-    """The commands that a lone flag belongs to: named beside it, or implied by an act."""
-    named = [*target.scope.commands, *target.scope.instruments]
-    found = [
-        c for t in named if is_command(t.text, expected=True) for c in commands_in(t.text)[-1:]
-    ]
-    if found:
-        return found
-    clause = tuple(flattened((*target.directive.setting, *target.directive.clause)))
-    for hit in indexes.acts().find([token for token in clause if not token.literal]):
-        act = hit.values[0]
-        if (
-            act.event
-            and act.everyday
-            and not act.scripts
-            and flag.flags[0] != "--no-verify"
-            and hit.tokens[0].form in ("base", "gerund")
-        ):
-            return [replace(listed_command(act.commands[0]), without_flags=())]
-    titles = [token for title in target.context.titles[:1] for token in title]
-    nearby = [token for tokens in target.directive.earlier[:2] for token in flattened(tokens)]
-    nearby = [token for token in nearby if token.literal]
-    short = len(flag.flags[0]) <= 4
-    for token in (*clause, *(nearby if short else ()), *(titles if short else ())):
-        program = (token.word or token.text).partition(" ")[0]
-        if tools().known(program) and (token.literal or program not in names().everyday_programs):
-            return [Command(programs=(program,))]
-    return []
-
-
-def _with_named_flags(target: Target, command: Command) -> Command:
-    """ "`git push` with `--force`"."""
-    flags = [token.text for token in target.scope.instruments if is_flag(token.text)]
-    return replace(command, flags=(*command.flags, *flags[:1]))
-
-
-def _without_idle_runner(command: Command) -> Command:
-    """`npx prisma migrate reset` does the same harm however it is started."""
-    spec = tools().program(command.via[0].split()[0]) if command.via else None
-    fetches = spec is not None and (
-        tools().rivals(spec.name) or command.via[0] in act_data().runners
-    )
-    return (
-        replace(command, via=()) if fetches and (command.subcommand or command.flags) else command
-    )
 
 
 def _pushed_branches(command: Command) -> tuple[Command, list[str]]:

@@ -208,7 +208,7 @@ def _could_matter(directive: Directive) -> bool:
         return True
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
-    if names_a_way(directive) or names_a_choice(directive):
+    if names_a_way(directive) or names_a_choice(directive) or directive.span[0].lemma == "target":
         return True
     if not _asserts(directive):
         return any(indexes.demanded_acts().find(tokens)) or any(

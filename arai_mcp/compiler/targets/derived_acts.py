@@ -22,6 +22,7 @@ _SQL = re.compile(
 _VARIABLE = re.compile(r"[A-Z][A-Z\d]*(?:_[A-Z\d]+)+|[A-Z][A-Z\d_]+=\S+")
 _FILTER = re.compile(r"(?:2>&1 )?\| ?(head|tail|grep|less|tee)\b.*")
 _FOLDER = re.compile(r"(?:\./)?([\w/-]+)/")
+_HOST = re.compile(r"(?:https?://)?((?:[a-z\d-]+\.)+(?:com|org|net|io|dev|app|ai|cloud))/?")
 _NAME = re.compile(r"[a-z][a-z\d-]{1,30}")
 _TESTS = ("test", "tests", "suite", "suites", "specs")
 _DESELECTS = ("-m=not*", "-k=not*", "--ignore", "--deselect", "--exclude", "--skip")
@@ -33,8 +34,14 @@ def derived_acts(predicate: Predicate, item: Tokens) -> Iterator[tuple[Act, Toke
     if not words:
         return
     if predicate.does("run") and not predicate.does("use"):
-        yield from _named_job(words)
+        yield from _named_job(predicate, words)
     name = words[0].word or words[0].text
+    if (
+        len(words) == 1
+        and not words[0].literal
+        and (not predicate.verbs or predicate.does("run", "use"))
+    ):
+        yield from _named_program(predicate, words[0])
     if predicate.does("install") and tools().known(name) and len(words) == 1:
         installs = tuple(f"{each} install" for each in sorted(command_words("system_installers")))
         yield Act(commands=installs, pattern=rf"\s{name}\b"), ()
@@ -55,6 +62,9 @@ def quoted_acts(predicate: Predicate) -> Iterator[tuple[Act, Tokens]]:
             yield Act(commands=(filtered[1],), traits=("filter",)), (token,)
         elif _SQL.fullmatch(text) and not predicate.does("add"):
             yield Act(sql=r"(?i)\b" + r"\s+".join(text.split()) + r"\b"), ()
+        elif (host := _HOST.fullmatch(text)) and predicate.does("run", "use"):
+            pattern = r"(?:\s|//)" + host[1].replace(".", r"\.") + r"\b"
+            yield Act(commands=("curl", "wget", "http"), pattern=pattern), ()
         elif _VARIABLE.fullmatch(text) and _sets(predicate, token):
             yield Act(commands=(text if "=" in text else f"{text}=*",)), ()
 
@@ -94,12 +104,27 @@ def _names_commands(predicate: Predicate) -> bool:
     return any(token.word in ("command", "commands") for token in said)
 
 
+def _is_parallel(predicate: Predicate) -> bool:
+    return any(t.word == "parallel" for each in predicate.qualified("place") for t in each.tokens)
+
+
 def _sets(predicate: Predicate, token: Token) -> bool:
     setting = any(verb.lemma in ("set", "export", "pass") for verb in predicate.verbs)
     return setting or ("=" in token.text and not predicate.does("add"))
 
 
-def _named_job(words: Tokens) -> Iterator[tuple[Act, Tokens]]:
+def _named_program(predicate: Predicate, token: Token) -> Iterator[tuple[Act, Tokens]]:
+    """A product such as Maven, in any of its launchers, or a program of the document's own."""
+    name = act_data().programs.get(token.word, token.word)
+    spec, only_runs = tools().program(name), predicate.does("run") and not predicate.does("use")
+    if spec and (name != token.word or (only_runs and token.text.istitle())) and name != "make":
+        if name not in names().everyday_programs:
+            yield Act(commands=(name, *spec.entry.launchers.split())), (token,)
+    elif spec is None and only_runs and not token.roles and _NAME.fullmatch(name):
+        yield Act(commands=(name,), shown=True), ()
+
+
+def _named_job(predicate: Predicate, words: Tokens) -> Iterator[tuple[Act, Tokens]]:
     """ "Integration tests", and "the cleanup script"."""
     *kinds, head = words
     while kinds and kinds[-1].word in _TESTS:
@@ -107,6 +132,10 @@ def _named_job(words: Tokens) -> Iterator[tuple[Act, Tokens]]:
     if len(kinds) == 1 and head.word == "commands" and tools().subcommands(kinds[0].word):
         if kinds[0].word in names().everyday_programs:
             yield Act(commands=(kinds[0].word,)), words
+        return
+    if len(kinds) == 2 and kinds[0].word == "multiple" and _is_parallel(predicate):
+        if name := program_named(kinds[1]):
+            yield Act(commands=(name,)), words
         return
     if len(kinds) == 2 and program_named(kinds[0]):
         kinds = kinds[1:]

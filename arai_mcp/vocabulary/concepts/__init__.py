@@ -31,6 +31,7 @@ class Act(Entry, frozen=True):
     outside: tuple[str, ...] = ()  # only when it is not started through one of these
     needs: tuple[str, ...] = ()  # only when none of these has run
     code: tuple[str, ...] = ()  # how a ban quotes it, where that is no command
+    shown: bool = False  # its program is one only if the document runs it
     in_shell: bool = False  # the words mean it only where the rule speaks of commands
     rehearsals: tuple[str, ...] = ()  # it reaches production unless told otherwise, but for these
     stated: bool = False  # its `demands` count in a plain statement too
@@ -69,6 +70,7 @@ class CommandWords(Entry, frozen=True):
     ambient: str  # places and times that are simply where the agent works
     idle: str  # words beside an act that do not narrow it
     shell: str
+    arguments: str  # what "without …" names when it means with no operands
     choosing: str  # beside a tool, they say that it is the project's choice
     checklists: str  # headings over checks that are owed; each has all of one entry's words
     production: str
