@@ -28,6 +28,7 @@ from arai_mcp.compiler.targets.qualifiers import read_permission, read_scope
 from arai_mcp.compiler.targets.recasting import with_real_object
 from arai_mcp.compiler.targets.remedies import sparing_remedy
 from arai_mcp.compiler.targets.restraint import restrained
+from arai_mcp.compiler.targets.whereabouts import with_places_named
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions
 from arai_mcp.model.conditions import AllOf, Condition, Content, all_of
@@ -100,6 +101,7 @@ def _findings_or_topic(
 def _findings(
     directive: Directive, predicate: Predicate, context: Context
 ) -> tuple[list[Finding], Target]:
+    predicate = with_places_named(directive, predicate)
     acts = named_acts(predicate)
     phrases = _named_constructs(predicate)
     explained = [token for each in acts for token in each.tokens]

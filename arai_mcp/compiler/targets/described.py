@@ -15,7 +15,7 @@ from arai_mcp.compiler.targets.places import is_folder
 from arai_mcp.compiler.targets.scope import ROOT_FILES, Scope
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions, stems_of
 from arai_mcp.model.conditions import WRITES, Path
-from arai_mcp.vocabulary.concepts import FileKind, names
+from arai_mcp.vocabulary.concepts import FileKind, names, place_data
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 NEUTRAL = (
@@ -52,8 +52,27 @@ def described_files(
     if languages and all(languages) and mentions(words, "file"):
         path = Path(globs=tuple(language_globs(languages)), operations=operations)
         yield path_finding(path, operations, unknown[0].text)
+    elif suffixes := _formats_named(words, unknown):
+        path = Path(globs=suffixes, operations=operations)
+        yield path_finding(path, operations, unknown[-1].text, sure=len(suffixes) == len(unknown))
     else:
         yield from _by_place(target, words, unknown, operations)
+
+
+def _formats_named(words: Sequence[Token], unknown: Sequence[Token]) -> tuple[str, ...]:
+    """ "CSV files"."""
+    named = [t.word for t in unknown[-1:] if t.text.isupper() and t.word in names().extensions]
+    return tuple(f"*.{each}" for each in named if each != "api" and mentions(words[-1:], "file"))
+
+
+def is_file_format(words: Sequence[Token]) -> bool:
+    """ "Storyboards" can only be files, whatever the verb."""
+    hit = next(indexes.file_kinds().find(words), None)
+    return hit is not None and len(hit.tokens) == len(words) and hit.values[0] in _formats()
+
+
+def _formats() -> list[FileKind]:
+    return [place_data().files[name] for name in ("storyboards", "notebooks")]
 
 
 def is_all_of(target: Target, words: Sequence[Token], paths: Sequence[str]) -> bool:

@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.affixes import by_affix
 from arai_mcp.compiler.targets.antecedents import earlier_paths
 from arai_mcp.compiler.targets.areas import Operations, area_paths, language_globs, without_paths
-from arai_mcp.compiler.targets.described import NEUTRAL, described_files, is_all_of, names_one_file
+from arai_mcp.compiler.targets.described import (
+    NEUTRAL,
+    described_files,
+    is_all_of,
+    is_file_format,
+    names_one_file,
+)
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import globs_of, is_path, is_script
 from arai_mcp.compiler.targets.operations import (
@@ -21,8 +28,9 @@ from arai_mcp.compiler.targets.operations import (
 )
 from arai_mcp.compiler.targets.places import is_folder, named_folders
 from arai_mcp.compiler.targets.restating import for_item, restated
+from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Condition, Not, Path, all_of, leaves
+from arai_mcp.model.conditions import Command, Condition, Not, Path, all_of, leaves
 from arai_mcp.vocabulary.concepts import names, place_data
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
@@ -39,6 +47,16 @@ def path_findings(target: Target) -> Iterator[Finding]:
             each, confined.condition
         ):
             yield confined
+            yield from _made_folders(confined)
+
+
+def _made_folders(finding: Finding) -> Iterator[Finding]:
+    """`mkdir` makes no file, so a ban on creating a folder needs the command too."""
+    path = finding.condition
+    if isinstance(path, Path) and path.operations == ("create",) and finding.subject[-1:] == "/":
+        name = finding.subject.removeprefix("./").rstrip("/")
+        for operand in (name, f"{name}/*", f"*/{name}") if name.isascii() and name else ():
+            yield replace(finding, condition=Command(programs=("mkdir",), operands=(operand,)))
 
 
 def _found(target: Target, operations: Operations) -> list[tuple[Target, Finding]]:
@@ -81,7 +99,8 @@ def _item(target: Target, item: Tokens, operations: Operations) -> Iterator[Find
     rest = [token for token in item if token.start not in starts and token.kind != "mark"]
     if not paths:
         new = any(token.word == "new" for token in item[:1]) and not predicate.verbs
-        yield from described_files(target, rest, operations) if verbal or said or new else ()
+        meant = verbal or said or new or is_file_format(rest)
+        yield from described_files(target, rest, operations) if meant else ()
         return
     if _is_the_remedy(target, paths):
         return
@@ -134,7 +153,9 @@ def _names_path(token: Token, *, expected: bool, said: bool) -> bool:
         return False  # Node.js
     if token.literal:
         name = token.text.replace("-", "_").isidentifier()
-        return is_path(token.text, expected=expected) or (said and name)
+        # `OWNERS` is a file, and `MAX_SIZE` a constant.
+        titled = expected and token.kind == "code" and token.text.isupper() and token.text.isalpha()
+        return is_path(token.text, expected=expected) or (said and name) or titled
     versioned = expected and token.word[:1] == "v" and token.word[1:2].isdigit()
     return token.word in names().plain_paths or versioned
 
@@ -148,6 +169,7 @@ def _literal_paths(
         for path in paths
         for glob in globs_of(path.text, rooted=rooted, extension=plural and _may_be_suffix(path))
     ]
+    globs = [*map(_in_any_package, globs), *(_variants(globs) if operations == ("create",) else ())]
     spared: list[str] = []
     if "*.env" in globs or any(glob.startswith(".env") and "*" in glob for glob in globs):
         env = place_data().files["env"]
@@ -159,6 +181,17 @@ def _literal_paths(
     operations = by_hand(target, operations, globs)
     path = Path(globs=tuple(dict.fromkeys(globs)), operations=operations)
     return path_finding(without_paths(path, spared, operations), operations, paths[0].text)
+
+
+def _in_any_package(glob: str) -> str:
+    """Each package of a workspace has a `src/`, and `src/gen/` may be in any of them."""
+    return f"**/{glob}" if glob.startswith("src/") and glob[4:].strip("*/") else glob
+
+
+def _variants(globs: Sequence[str]) -> list[str]:
+    """`parser_v2.go` can only be an example of a copy under another name."""
+    variants = place_data().files["variants"].globs.split()
+    return variants if any(fnmatchcase(g, each) for g in globs for each in variants) else []
 
 
 def _may_be_suffix(path: Token) -> bool:
@@ -194,10 +227,13 @@ def _is_plain_list(tokens: Tokens) -> bool:
 
 
 def _pointed_at(target: Target, operations: Operations) -> Iterator[Finding]:
+    if [token.word for token in target.predicate.object] == ["one"]:
+        target = replace(target, predicate=replace(target.predicate, object=spoken("it")))
     paths, clause = earlier_paths(target)
     if paths:
         words = target.predicate.object
         whole = len(words) < 2 or mentions(words, "file")
+        whole = whole and (bool(words) or operations != ("delete",))  # "Add fields, never remove"
         yield replace(_literal_paths(target, paths, clause, operations), sure=whole)
 
 

@@ -49,6 +49,7 @@ def named_folders(tokens: Sequence[Token]) -> list[Token]:
         # "The app" is one token, as it may also be the author of a rule.
         article, _, text = name.text.rpartition(" ")
         definite = article.lower() == "the" or (index > 0 and tokens[index - 1].word == "the")
+        definite |= any(each.isupper() for each in text[1:]) and not text.isupper()
         if definite and noun.word in words.folder and _may_name_a_folder(name, text.lower()):
             found.append(replace(name, kind="code", text=f"{text}/", word=""))
     return found
@@ -150,6 +151,7 @@ def read_branches(found: list[str], tokens: Sequence[Token], opener: str) -> lis
         usual = name in TRUNK or (opener != "in" and name in names().branches)
         if usual or (token.literal and (said or name.startswith("release/"))):
             found.append(name + "*" if name.endswith("/") else name)
+            found += ["release[/_-]*"] * (name == "release" and not token.literal)
             rest.remove(token)
     return [token for token in rest if not (found and token.has("branch"))]
 

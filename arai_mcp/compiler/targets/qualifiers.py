@@ -31,6 +31,9 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
     for qualifier in _tidied(qualifiers):
         role, tokens = qualifier.role, qualifier.tokens
         if role == "topic" or any(token in explained for token in tokens):
+            # "Comments in code" is a known phrase, but "in code explaining changes" goes on.
+            unread = [token for token in tokens if token not in explained and role == "place"]
+            scope.doubts += any(token.form == "gerund" for token in unread[:1])
             continue
         if role == "hedge":
             scope.hedged = True
@@ -231,13 +234,15 @@ def _is_new_files(tokens: Tokens) -> bool:
 
 def _narrow_tests(scope: Scope, tokens: Tokens) -> None:
     """What is banned in integration tests is often what unit tests are made of."""
-    sorts = {token.word for token in tokens} & {"unit", "integration", "e2e"}
-    if len(sorts) != 1 or place_data().files["tests"] not in scope.areas[-1].kinds:
+    if place_data().files["tests"] not in scope.areas[-1].kinds or any(map(separates, tokens)):
         return
-    if "unit" in sorts:
+    known = scope_words().test_sorts
+    sorts = [t.word for t in tokens[:-1] if t.word in known or t.word.endswith("ed")]
+    sorts = [word for word in sorts if word not in scope_words().usual]
+    if any(token.word == "unit" for token in tokens):
         scope.exempt.globs += ["*integration*", "*e2e*"]
-    elif not any(map(separates, tokens)):
-        scope.areas.append(Area(nouns=[*sorts]))
+    elif sorts:
+        scope.areas.append(Area(nouns=sorts))
 
 
 def _read_purpose(scope: Scope, tokens: Tokens, area: Area, unknown: list[Token]) -> Area:
@@ -258,7 +263,8 @@ def _accounts_for(
     near = opener in _NEAR or (opener == "on" and mentions(unknown[-1:], "layer"))
     nouns = folder_nouns(tokens, unknown) if near and not area.globs else []
     listed = bool(area or scope.messages) and any(map(separates, tokens))
-    if all(is_surely_package(each.word or each.text) for each in unknown):
+    products = scope_words().products
+    if all(each.word in products or is_surely_package(each.word or each.text) for each in unknown):
         return True  # "`expect` from Vitest" says which one is meant, and not where
     if nouns and (area.narrows or not listed):
         area.nouns += nouns

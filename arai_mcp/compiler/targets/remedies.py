@@ -67,6 +67,7 @@ def _command(ban: Command, remedies: Sequence[str]) -> Condition | None:
     for text in remedies:
         if text in tools().runners and text not in ban.programs and text not in ban.via:
             ban = replace(ban, not_via=(*ban.not_via, text))
+        ban = _through_runner(ban, text)
         for remedy in commands_in(text) if is_flag(text) or is_command(text, ban.programs) else ():
             if not remedy.programs and {*remedy.flags} >= {*ban.flags} and ban.flags:
                 return None
@@ -80,6 +81,15 @@ def _command(ban: Command, remedies: Sequence[str]) -> Condition | None:
             else:
                 spared.append(narrower)
     return all_of(ban, *spared)
+
+
+def _through_runner(ban: Command, remedy: str) -> Command:
+    """`uv run python app.py` is read as the script, but it spares `python` behind `uv run`."""
+    for program in () if ban.via or ban.flags or ban.subcommand else ban.programs:
+        runner, found, _ = f"{remedy} ".partition(f" {program} ")
+        if found and runner in tools().runners and runner not in ban.not_via:
+            return replace(ban, not_via=(*ban.not_via, runner))
+    return ban
 
 
 def _covers(ban: Command, remedy: Command) -> bool:

@@ -30,10 +30,13 @@ class ScopeWords:
     naming: frozenset[str]
     parts: frozenset[str]
     placing: frozenset[str]
+    products: frozenset[str]
     relative: frozenset[str]
     routine: frozenset[str]
     situations: frozenset[str]
     standing_documents: frozenset[str]
+    staying: frozenset[str]
+    test_sorts: frozenset[str]
     usual: frozenset[str]
 
 
