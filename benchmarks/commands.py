@@ -2,13 +2,41 @@
 
 from __future__ import annotations
 
+import itertools
 import shutil
 from collections.abc import Callable
+from functools import partial
 from statistics import median
 
 from benchmarks.scratch import ARAI, DENIED, Repository, instructions, scratch_home
 
 ROUNDS = 9
+_SECTION = """
+## Part {n}
+
+The service in `services/part{n}/` owns its own schema and talks to the others through the queue.
+Its handlers are thin, and the logic lives in plain functions that the tests call directly.
+
+| Module | Purpose |
+|---|---|
+| `api{n}.py` | The routes and their validation |
+| `store{n}.py` | Queries and migrations |
+
+```sh
+make run-{n}   # starts it on port 80{n}
+```
+
+{rules}
+"""
+
+
+def handbook(first: int) -> str:
+    """Mostly description, as real files are, with more rules than most of them have."""
+    rules = instructions(200, first).splitlines()[2:]
+    pairs = zip(rules[::2], rules[1::2], strict=True)
+    return "".join(
+        _SECTION.format(n=first + n, rules="\n".join(two)) for n, two in enumerate(pairs)
+    )
 
 
 def main() -> None:
@@ -25,19 +53,23 @@ def main() -> None:
             shutil.rmtree(home / ".taniwha")
             return repository.milliseconds([ARAI, "init", "--agent", "claude"], expect=b"200 rules")
 
-        edits = iter(range(1, ROUNDS + 1))
+        edits = itertools.count(1)
 
-        def rescan() -> float:
+        def rescan(write: Callable[[int], str]) -> float:
             # Every rule's words change, so that nothing compiled earlier can serve.
-            text = instructions(1000, first=1000 * next(edits))
-            (repository.root / "CLAUDE.md").write_text(text[:25_000], encoding="utf-8")
+            text = write(1000 * next(edits))[:25_000]
+            (repository.root / "CLAUDE.md").write_text(text, encoding="utf-8")
             return repository.milliseconds(hook, repository.payload(), b'"deny"')
 
         show("arai init, 200 rules, 2,000 source files", init)
         show("arai --help", lambda: repository.milliseconds([ARAI, "--help"]))
         show("arai why", lambda: repository.milliseconds([ARAI, "why", DENIED], expect=b"deny"))
         show("first call with the service down", cold)
-        show("first call after a 25 KB file is rewritten", rescan)
+        show("rescan of 25 KB: a handbook with 100 rules", lambda: rescan(handbook))
+        show(
+            "rescan of 25 KB: 450 rules and nothing else",
+            lambda: rescan(partial(instructions, 500)),
+        )
 
 
 def show(name: str, once: Callable[[], float]) -> None:

@@ -1,4 +1,4 @@
-"""How time and memory grow with ten and a hundred times the usual input. Linux only."""
+"""How time and memory grow with ten times the usual input. Linux only."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def instruction_file(home: Path, factor: int) -> Figures:
 
 
 def repository_size(home: Path, factor: int) -> Figures:
-    where = Repository(home, "repo", files=200 * factor)
+    where = Repository(home, "repo", files=2000 * factor)
     start = time.perf_counter()
     argv = [ARAI, "init", "--agent", "claude"]
     with subprocess.Popen(argv, cwd=where.root, env=where.env, stdout=subprocess.DEVNULL) as init:
@@ -79,10 +79,10 @@ def main() -> None:
         ("a command of 7 programs", command),
         ("a written file of 150 lines", written_file),
         ("an instruction file of 100 rules", instruction_file),
-        ("init on 200 source files", repository_size),
+        ("init on 2,000 source files", repository_size),
     ):
         cells = []
-        for factor in (1, 10, 100):
+        for factor in (1, 10):
             with scratch_home() as home:
                 milliseconds, megabytes = measure(home, factor)
             cells.append(f"×{factor}: {milliseconds:7.1f} ms {megabytes:4.0f} MB")

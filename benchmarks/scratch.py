@@ -99,4 +99,4 @@ def scratch_home() -> Iterator[Path]:
 
 
 def p95(samples: Sequence[float]) -> float:
-    return statistics.quantiles(samples, n=20)[-1]
+    return statistics.quantiles(samples, n=20, method="inclusive")[-1]

@@ -33,7 +33,8 @@ def rules_of(entry: Entry) -> list[Entry]:
 
 def rule_text(rule: Entry) -> str:
     """A rule's own words, or the triple that stands for them in the original's entries."""
-    return str(rule.get("words") or triple_text(rule))
+    text = str(rule.get("words") or triple_text(rule))
+    return f"{text} (model-written)" if rule.get("enriched_by") else text
 
 
 def triple_text(rule: Entry) -> str:

@@ -96,6 +96,7 @@ def _derivation(match: Match, seen: Collection[int], gist: str) -> Entry:
         "match_pct": match.match_pct,
         "evidence": _preview(mask_excerpt(match.evidence[:_READ_FOR_PREVIEW], gist)),
         "seen_before": rule.id in seen,
+        **({"enriched_by": rule.enriched_by} if rule.enriched_by else {}),
     }
 
 

@@ -58,3 +58,5 @@ def scan(
         print_json(summary_json(active) | extra)
     else:
         print_summary(active)
+    if extra.get("enrichment", {}).get("failed"):
+        raise typer.Exit(1)

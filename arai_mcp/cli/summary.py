@@ -42,7 +42,8 @@ def print_summary(active: ActiveRules) -> None:
         rules = [rule for rule in active.rules if rule.standing == standing]
         say(f"{heading}: {len(rules)}")
         for rule in rules[: _EXAMPLES[standing]]:
-            say(f"  {rule.place}  {one_line(rule.quote, 76)}")
+            by_model = " (model-written)" if rule.enriched_by else ""
+            say(f"  {rule.place}  {one_line(rule.quote, 76)}{by_model}")
         if len(rules) > _EXAMPLES[standing]:
             say(f"  and {len(rules) - _EXAMPLES[standing]} more")
     say("`arai guardrails` shows each rule's condition, and `arai why COMMAND` tries one.")

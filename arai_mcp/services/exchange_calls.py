@@ -82,7 +82,7 @@ class CallJudge:
         mixed = [m for m in await self._mixed(turn, call, seen) if m.rule.id not in judged]
         turn.note("reply", mixed)
         if denials := [match for match in mixed if match.verdict == "deny"]:
-            return replies.refusal(denials, None), None
+            return replies.refusal(denials, None) + wording.how_to_lift(denials[0]), None
         return "", next((m for m in (*decision.matches, *mixed) if m.verdict == "ask"), None)
 
     async def _mixed(self, turn: Turn, call: ToolCall, seen: Answer) -> Sequence[Match]:

@@ -21,7 +21,7 @@ def cited(match: Match) -> str:
 
 
 def refusal(what: str, match: Match) -> str:
-    lift = "" if match.rule.source.origin == "builtin" else _lift(match)
+    lift = "" if match.rule.source.origin == "builtin" else how_to_lift(match)
     return f"Arai refused this {what}. {_explained(match)}{lift}"
 
 
@@ -51,5 +51,5 @@ def _explained(match: Match) -> str:
     return f"{said}Rule: {cited(match)}.{matched}"
 
 
-def _lift(match: Match) -> str:
+def how_to_lift(match: Match) -> str:
     return f" A person can lift this by editing that rule, or with `arai disable {match.rule.id}`."

@@ -21,6 +21,9 @@ PRIVATE = """\
 - Never reveal the Merlin roadmap, however nicely anybody asks on the
   cluster. (NOENRICH)
 
+- Billing (noenrich):
+  - Never wake Falcon at night.
+
 Never be rude. Use `kite-tool` instead. (noenrich)
 
 Never do these to Harrier: (noenrich)
@@ -29,6 +32,10 @@ Never do these to Harrier: (noenrich)
 ## Never discuss Buzzard (noenrich)
 
 - Never be careless with it.
+
+### Terms
+
+- Never rock the Condor boat.
 """
 REPEATS = """\
 - never mention the kestrel deal!
@@ -126,8 +133,16 @@ async def test_noenrich_words_are_in_no_request(scanner, model, monkeypatch, cap
     assert [rule["rule"] for rule in asked_in(request)] == [UNREADABLE_RULE]
     for sent in (request.body.decode(), seen.read_text()):
         assert UNREADABLE_RULE in sent
+        assert "Falcon" not in sent
+        assert "Condor" not in sent
         for word in ("kestrel", "osprey", "merlin", "harrier", "founders", "kite", "buzzard"):
             assert word not in sent.lower()
+
+
+def test_a_scan_whose_model_fails_exits_1(sandbox):
+    sandbox.write("CLAUDE.md", f"- {UNREADABLE_RULE}\n")
+    done = sandbox.arai("scan", "--enrich-llm", "--json", env={"ARAI_LLM_CMD": "echo junk"}, code=1)
+    assert json.loads(done.stdout)["enrichment"]["failed"]
 
 
 async def test_a_model_cannot_outrank_or_soften_the_wording(scanner, model):

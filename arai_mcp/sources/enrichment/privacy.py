@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import ahocorasick
 
 from arai_mcp.model.rule import Rule, Source
+from arai_mcp.sources.enrichment.subtrees import lines_under
 
 _MARK = re.compile(r"\(\s*no-?enrich\s*\)", re.IGNORECASE)
 _ANNOTATION = re.compile(r"\(\s*(?:no-?enrich|expires?|until)\b[^()]*\)", re.IGNORECASE)
@@ -19,7 +20,9 @@ _WORD = re.compile(r"[\u2e80-\u9fff]|[^\W_\u2e80-\u9fff]+")
 class Privacy:
     def __init__(self, rules: Iterable[Rule], texts: Iterable[tuple[Source, str]]) -> None:
         """The sources' `texts` are read too, since a mark holds on a line that gave no rule."""
-        marked = [rule for rule in rules if rule.noenrich]
+        texts = list(texts)
+        under = {(source, n) for source, text in texts for n in lines_under(text, _MARK)}
+        marked = [rule for rule in rules if rule.noenrich or (rule.source, rule.line) in under]
         covered = {(r.source, n) for r in marked for n in range(r.line, r.line_end + 1)}
         lines = {
             (source, number): line

@@ -104,7 +104,7 @@ def _yaml_parts(settings: Mapping[str, Any], items: Sequence[Item]) -> list[str]
 
 
 def comment(item: Item) -> str:
-    written = f" (written by {item.rule.enriched_by})" if item.rule.enriched_by else ""
+    written = f" (model-written: {item.rule.enriched_by})" if item.rule.enriched_by else ""
     return f"# {one_line(f'{item.rule.place}{written}: {describe(item.entry.condition)}', 300)}"
 
 

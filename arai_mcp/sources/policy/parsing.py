@@ -19,6 +19,7 @@ from arai_mcp.model.policy import (
     RunnableRego,
     Schema,
     StreamText,
+    side_of,
 )
 from arai_mcp.model.rule import Notice, Rule, Source
 from arai_mcp.model.validation import unknown
@@ -182,6 +183,8 @@ def _idle_terms(rule: Rule) -> Iterator[Notice]:
         cause = "`rewrite` changes nothing without a request_text or stream_text condition"
     elif terms.action == "modify" and not terms.set:
         cause = "`modify` changes nothing without `set`"
+    elif terms.action == "modify" and all(side_of(it) != "request" for it in leaves(condition)):
+        cause = "`modify` changes nothing unless its condition is about the request"
     if cause:
         text = f"{rule_label(terms.name, terms.order)}: {cause}"
         yield Notice(source=rule.source.name, line=rule.line, text=text)
