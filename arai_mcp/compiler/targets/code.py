@@ -30,6 +30,17 @@ _CALLS = re.compile(r"[\w.:!]+\(\)(?:/[\w.:!]+\(\))+")
 _TYPE_NAME = re.compile(r"(?:\w+(?:\.|::))*[A-Z]\w*")
 _WHOLE = ("root", "barrel", "whole", "entire", "full", "top level")
 _SAMPLE_NAME = re.compile(r"\b(?:Some|My|Your)[A-Z]\w*(?=[.,)])")
+_MODIFIERS = (
+    "final",
+    "readonly",
+    "static",
+    "abstract",
+    "sealed",
+    "open",
+    "partial",
+    "public",
+    "data",
+)
 _VALUES = ("null", "nil", "None", "undefined", "nullptr", "NULL", "false", "-1")
 _ATTRIBUTE = re.compile(
     r"(?:v|x|ng|hx|data|aria|wire|bg|text|border|flex|overflow|[hwz]|[mp][xytblr]?)-[\w-]+"
@@ -40,20 +51,14 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
     text, predicate = token.text, target.predicate
     said = token.has("package") or mentions(item, "package") or predicate.does("import", "install")
     library = libraries().get(text.lower())
-    if re.fullmatch(r"[A-Za-z]+_", text):
-        # A banned prefix is about the names that are declared, not those that are called.
-        yield from placed(target, Content(pattern=rf"{_DEFINITION}{text}\w"), text, sure=sure)
-    elif re.fullmatch(r"_[a-z]+", text) and mentions(target.directive.span, "ending"):
-        yield from placed(target, Content(pattern=rf"{_DEFINITION}\w+{text}\b"), text, sure=sure)
+    if shaped := _by_shape(target, token, item, package=said):
+        yield from placed(target, shaped, text, sure=sure)
     elif (said or is_surely_package(text)) and _means_the_root(target, item):
         content = Content(pattern=rf"""(?:\bfrom|\brequire\()\s*['"]{verbatim(text)}['"]""")
         whole = replace(target, scope=replace(target.scope, purposes=[]))
         yield from placed(whole, content, text, sure=True)
     elif library and not predicate.members and (said or token.bare or is_surely_package(text)):
         yield from library_findings(target, text, library, sure=sure)
-    elif token.bare and re.fullmatch(r"(?:[A-Z][a-z]+){2,}s", text) and not said:
-        # "No ViewModels" is about every type of that kind.
-        yield from placed(target, Content(pattern=rf"{_TYPE}\w*{text[:-1]}\b"), text, sure=sure)
     elif predicate.does("import") and (
         predicate.members or is_path(text) or is_local(target, text)
     ):
@@ -70,6 +75,21 @@ def code_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> 
         calls = text.split("/") if _CALLS.fullmatch(text) else [text]
         content = Content(code=tuple(_on_any_receiver(_without_samples(each)) for each in calls))
         yield from placed(target, content, text, sure=sure)
+
+
+def _by_shape(target: Target, token: Token, item: Tokens, *, package: bool) -> Content | None:
+    """A literal that is only a part of what is declared."""
+    text = token.text
+    if re.fullmatch(r"[A-Za-z]+_", text):
+        return Content(pattern=rf"{_DEFINITION}{text}\w")
+    if re.fullmatch(r"_[a-z]+", text) and mentions(target.directive.span, "ending"):
+        return Content(pattern=rf"{_DEFINITION}\w+{text}\b")
+    plural = token.bare and not package and text.lower() not in libraries()
+    if plural and re.fullmatch(r"(?:[A-Z][a-z]+){2,}s", text):
+        return Content(pattern=rf"{_TYPE}\w*{text[:-1]}\b")  # "No ViewModels"
+    if text in _MODIFIERS and any(each.word == "classes" for each in item):
+        return Content(code=(f"{text} class",))
+    return None
 
 
 def _means_the_root(target: Target, item: Tokens) -> bool:
@@ -117,6 +137,7 @@ def _name_findings(target: Target, token: Token, *, package: bool, sure: bool) -
     if not target.predicate.does("install"):
         yield from placed(target, Content(code=code, imports=imports), text, sure=sure)
     whole = text.count("/") <= text.startswith("@") or "." in text.partition("/")[0]
+    whole &= text.islower() or is_surely_package(text) or token.has("package") or "." in text
     if (package or hyphenated) and whole and not text.startswith(("node:", "bun:", "dart:", "@/")):
         yield from dependency_findings(
             target, text, [module.lower().removeprefix("package:")], sure=sure

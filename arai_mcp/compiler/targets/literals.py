@@ -40,7 +40,7 @@ def is_path(text: str, *, expected: bool = False) -> bool:
         return False
     lower = text.lower().replace("\\", "/")
     name = lower.rpartition("/")[2]
-    if lower.endswith(("/", "/*", "/**")) or lower.startswith(("./", "~/", "../", "*.")):
+    if lower.endswith(("/", "/*", "/**")) or lower.startswith(("./", "~/", "../", "*.", ".env.")):
         return True
     if (_has_file_extension(name) and lower not in names().packages) or name in names().files:
         return "." not in name or not text.rpartition(".")[2].istitle()

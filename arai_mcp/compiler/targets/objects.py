@@ -113,7 +113,14 @@ def _direct(target: Target, explained: Collection[Token]) -> Iterator[Finding]:
                 token, item = narrower, (narrower,)
             if (sure := _is_head(token, item + trailing, verbal=bool(predicate.verbs))) is not None:
                 sure = sure and predicate.takes_literal and not compound
+                sure = sure and not _shares_a_restriction(predicate.object, token)
                 yield from read_literal(target, token, (*item, *shared), sure=sure)
+
+
+def _shares_a_restriction(words: Tokens, token: Token) -> bool:
+    """In "redundant `try`/`except`" the adjective holds for both."""
+    at = words.index(token) if token in words else 0
+    return at > 2 and words[at - 1].word == "/" and words[at - 3].has("restrictive")
 
 
 def _is_head(token: Token, item: Tokens, *, verbal: bool) -> bool | None:

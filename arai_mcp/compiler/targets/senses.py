@@ -15,10 +15,12 @@ from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.targets.scope import Area
 from arai_mcp.compiler.targets.spelled import spelled_findings
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
-from arai_mcp.model.conditions import Branch, Content
+from arai_mcp.model.conditions import Branch, Command, Content, all_of
 from arai_mcp.vocabulary.concepts import FileKind, names
 from arai_mcp.vocabulary.languages import language_data, language_of
+from arai_mcp.vocabulary.tools import tools
 
+_TRUNKS = ("main", "master", "develop")
 _LOWER_CASE_WORDS = re.compile(r"[a-z][a-z\d-]+(?: [a-z][a-z\d:-]*){1,3}")
 
 
@@ -29,6 +31,10 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
         return
     if text.endswith("/") and mentions(target.directive.span, "branch") and predicate.takes_literal:
         yield Finding(Branch(role="created", names=(f"{text}*",)), sure, "execute", "git")
+        return
+    if text in _TRUNKS and predicate.does("use") and not (predicate.qualifiers or item[1:]):
+        commits = Command(programs=("git",), subcommand=("commit",))
+        yield Finding(all_of(commits, Branch(names=(text,))), sure, "execute", "git")
         return
     if written := list(spelled_findings(target, token, sure=sure)):
         yield from written
@@ -48,8 +54,11 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
     dotfile = predicate.does("stage") and re.fullmatch(r"\.[\w.]+", text) is not None
     member = re.fullmatch(r"\w+\.\w+", text) is not None and language_of(text) is None
     is_file = (is_path(text, expected=dotfile) and not member) or is_script(text)
-    worded = bool(scope.messages) and not (as_command and _runs(target, token))
-    if worded or predicate.does("import", "install") or (as_code and not is_file):
+    is_file |= token.text.isalpha() and any(each.word == "file" for each in item)
+    runs = as_command and _runs(target, token)
+    worded = bool(scope.messages) and not runs
+    packaged = predicate.does("import", "install") and not (runs and " " in text)
+    if worded or packaged or (as_code and not is_file):
         yield from literal_findings(target, token, item, sure=sure)
 
 
@@ -57,6 +66,7 @@ def _is_written_down(target: Target) -> bool:
     """A command that is banned "in CI scripts" is text in a file."""
     areas = target.scope.areas
     scripted = any(kind.scripts for area in areas for kind in area.kinds)
+    scripted &= not any(each.has("not") for each in target.directive.setting)
     return scripted or (target.predicate.does("add") and any(area.narrows for area in areas))
 
 
@@ -72,6 +82,9 @@ def _runs(target: Target, token: Token) -> bool:
     predicate = target.predicate
     if is_flag(token.text) or token in target.scope.instruments:
         return True
+    program, _, rest = token.text.partition(" ")
+    if rest and tools().known(program) and predicate.does("stage"):
+        return not target.scope.messages
     return not target.scope.messages and (not predicate.verbs or predicate.does("run", "use"))
 
 
@@ -87,7 +100,7 @@ def _senses(target: Target, token: Token) -> tuple[bool, bool]:
         return could_run and not target.scope.areas, not (only_runs and " " in text)
     two_faced = text in names().code_programs or text in indexes.constructs_by_code()
     if not two_faced and (text not in names().everyday_programs or text in names().plain_programs):
-        return True, token.has("package") or is_surely_package(text)
+        return True, not only_runs and (token.has("package") or is_surely_package(text))
     return (False, True) if target.scope.areas else _by_company(target, text, shell=only_runs)
 
 

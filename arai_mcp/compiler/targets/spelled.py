@@ -21,6 +21,7 @@ _GAP = re.compile(r"\*+|\.\.\.$|<[^<>]*>")
 def spelled_findings(target: Target, token: Token, *, sure: bool) -> Iterator[Finding]:
     text, verbs = token.text, {each.lemma or each.word for each in target.predicate.verbs}
     header = _HEADER.fullmatch(text) if "include" in verbs else None
+    cited = not verbs.isdisjoint(_CITING) and token in target.predicate.object
     if target.scope.messages:
         return
     if header and (header[1] or target.context.language in ("c", "cpp")):
@@ -35,7 +36,7 @@ def spelled_findings(target: Target, token: Token, *, sure: bool) -> Iterator[Fi
         # As code too, so that a longer address that the rule offers is spared.
         content = Content(code=(text,), pattern=rf"//(?:www\.)?{address}")
         yield from placed(target, content, text, sure=sure)
-    elif not verbs.isdisjoint(_CITING) and "/" in text and is_path(text):
+    elif cited and "/" in text and is_path(text):
         languages = () if target.scope.areas else ("code",)
         content = Content(languages=languages, pattern=rf"(?:^|\W){verbatim(text)}")
         yield from placed(target, content, text, sure=sure)

@@ -132,7 +132,7 @@ def _is_product(target: Target, token: Token, item: Tokens) -> bool:
         return False
     if predicate.verbs and not predicate.does("use", "import", "install", "add"):
         return False
-    if token not in target.directive.clause:
+    if token not in target.directive.clause or token.word in names().common_code:
         return False
     others = [each for each in predicate.object if each is not token]
     if token.word.endswith("s") or tools().known(token.word):
