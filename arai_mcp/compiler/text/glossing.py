@@ -141,9 +141,14 @@ def _without_endings(matches: Sequence[_Match]) -> Iterator[_Match]:
             verb_end = match.tokens[-1].end
             continue
         silent = match.gloss == _Gloss("")
-        if match.gloss and (match.gloss.is_head or (attached and silent)):
+        inflects = match.gloss is not None and match.gloss.role == NOUN and _is_kana_stem(match)
+        if match.gloss and (match.gloss.is_head or inflects or (attached and silent)):
             verb_end = match.tokens[-1].end
         yield match
+
+
+def _is_kana_stem(match: _Match) -> bool:
+    return _HIRAGANA.match(match.tokens[-1].word) is not None
 
 
 def _with_whole_words(tokens: Sequence[Token]) -> list[Token]:

@@ -15,7 +15,7 @@ from arai_mcp.vocabulary.wording import english
 # What these govern may hold a verb: "before committing".
 CLAUSE_OPENERS = ("before", "after", "without", "exception", "condition")
 OPENERS = (*CLAUSE_OPENERS, "place", "purpose", "means", "example", "contrast", "not", "hedge")
-PLAIN_NEGATION = "do not"  # it may as well describe, where "never" can only forbid
+PLAIN_NEGATIONS = ("do not", "cannot")  # these may describe, where "never" can only forbid
 
 
 def is_verb(token: Token) -> bool:
@@ -67,7 +67,7 @@ def qualifier(opener: Token, governed: Sequence[Token]) -> list[Token]:
 
 
 def _is_instrument(token: Token) -> bool:
-    return is_program(token) or token.text.startswith("--")
+    return is_program(token) or token.text.startswith(("--", "@", "console.")) or "(" in token.text
 
 
 def _gerund(verb: Token) -> Token:
@@ -92,6 +92,10 @@ class Parts:
             (self.cues if token.cue else self.adverbs if is_adverb(token) else rest).append(token)
         return rest
 
+    def doubt(self) -> None:
+        """A condition that no call can show makes a ban advise, and not block."""
+        self.qualifiers.append([*spoken("if applicable")])
+
     def in_english(self) -> list[Token]:
         topic, thing = unless_a_person(self.topic), unless_a_person(self.object)
         qualifiers = [self._governed(each) for each in self.qualifiers if each]
@@ -100,11 +104,16 @@ class Parts:
         if self._describes(topic, thing):
             return [*topic, *spoken("is"), *thing]
         if topic and thing and not mentions(topic, "choice", "pronoun"):
-            qualifiers.append([*spoken("in"), *topic])
+            qualifiers.append([*spoken("for" if is_verb(topic[0]) else "in"), *topic])
         thing = self._placed(thing or topic)
         only, manner = self._adverbs()
         rest = [t for each in sorted([*qualifiers, *manner], key=_closeness) for t in each]
-        if rest and not (thing or self.verbs) and rest[0].has("before") and self._asks():
+        if (
+            rest
+            and not (thing or self.verbs)
+            and rest[0].has("before", "condition")
+            and self._asks()
+        ):
             rest = rest[1:]
         return [*self._cue([*thing, *rest]), *only, *self._verbs(thing), *thing, *rest]
 
@@ -136,21 +145,31 @@ class Parts:
 
     def _describes(self, topic: Sequence[Token], thing: Sequence[Token]) -> bool:
         """ "`make lint` does not edit files" has the form of a rule."""
-        plain = [token.word for token in self.cues] == [PLAIN_NEGATION]
-        acts = bool(thing) and any(is_program(token) and token.text != "test" for token in topic)
-        return plain and (acts or (bool(topic) and not (thing or self.verbs)))
+        plain = len(self.cues) == 1 and self.cues[0].word in PLAIN_NEGATIONS
+        acts = bool(thing) and any(is_program(each) or each.word == "this" for each in topic)
+        if self.cues and not self.verbs and any(token.word == "is" for token in thing[:1]):
+            return True
+        idle = any(map(is_unknown, self.verbs)) and not self.object
+        return plain and (acts or idle or (bool(topic) and not (thing or self.verbs)))
 
     def _cue(self, rest: Sequence[Token]) -> Sequence[Token]:
         bans = [token for token in self.cues if is_ban(token)]
         cues = bans or [token for token in self.cues if token.cue == "ask"] or self.cues
         if not cues:
             return ()
-        word = cues[0].word
-        if bans and any(token.cue in ("prefer", "avoid") for token in self.cues):
+        word = "do not" if cues[0].word == "cannot" else cues[0].word
+        direct = bool(rest) and rest[0].literal and mentions(self.adverbs, "manual")
+        if bans and any(token.cue in ("prefer", "avoid", "discouraged") for token in self.cues):
             word = "avoid"
-        elif bans and not self.verbs and rest and rest[0].lemma and rest[0].has(NOUN):
+        elif (
+            bans
+            and not self.verbs
+            and rest
+            and (direct or rest[0].has(NOUN))
+            and not _is_vague(rest)
+        ):
             word = "never use"
-        elif bans and not self.verbs and rest and _is_noun(rest[0]) and word != PLAIN_NEGATION:
+        elif bans and not self.verbs and rest and _is_noun(rest[0]) and word not in PLAIN_NEGATIONS:
             word = "forbid"  # after "never", an English noun would be taken for a verb
         elif cues[0].cue == "ask":
             word = "ask before" if self.verbs or rest else "ask first"
@@ -166,9 +185,14 @@ class Parts:
         return thing
 
 
+def _is_vague(tokens: Sequence[Token]) -> bool:
+    """The "commands" of "Forbidden commands" waits for a list."""
+    return tokens[0].has("determiner", "generic", "forward", "file", "style")
+
+
 def _is_noun(token: Token) -> bool:
     named = token.kind == "word" and token.word.isascii() and not is_opener(token)
-    return named and not token.has("determiner", "generic", "forward")
+    return named and not _is_vague([token])
 
 
 def _closeness(tokens: Sequence[Token]) -> int:

@@ -22,6 +22,7 @@ _SCRIPTS = {
     "zh": re.compile("[\u3400-\u9fff]"),
     "ru": re.compile("[\u0400-\u04ff]"),
 }
+_WORD = re.compile(r"\w[\w./-]*\w")
 _SAMPLE = 20_000
 _WORDS_PER_SIGN = 60  # a file with fewer signs than this only quotes the language
 _ONE_SENTENCE = 12
@@ -35,7 +36,7 @@ def main_language(text: str) -> str:
     kana = 0 if sample.isascii() else len(_SCRIPTS["ja"].findall(sample))
     if kana and kana * _HAN_PER_KANA > len(_SCRIPTS["zh"].findall(sample)):
         return "ja"
-    words = sample.lower().split()
+    words = _WORD.findall(sample.lower())
     votes = _votes(words)
     most = max(votes.values(), default=0)
     if most * _WORDS_PER_SIGN <= len(words) or (most == 1 and len(words) > _ONE_SENTENCE):

@@ -9,6 +9,7 @@ from arai_mcp.compiler.text.glossing import GLOSSED, LINK, PARTICLE, POSTPOSITIO
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.parts import (
     CLAUSE_OPENERS,
+    PLAIN_NEGATIONS,
     Parts,
     is_adverb,
     is_ban,
@@ -53,16 +54,21 @@ def _without_timing(parts: Parts, clause: Sequence[Token]) -> list[Token]:
         if not (token.has(POSTPOSITION) and token.has(*CLAUSE_OPENERS, "purpose")):
             words.append(token)
             continue
-        start = max((i + 1 for i, each in enumerate(words) if each.cue), default=0)
+        start = max((i + 1 for i, each in enumerate(words) if _commands(each)), default=0)
         start = next((i for i in range(start, len(words)) if is_opener(words[i])), start)
         if any(map(is_verb, words[:start])) and not any(each.cue for each in words):
             start = 0 if words[start].has("place") and not words[0].has("only") else start
         governed = parts.sift(words[start:]) if mentions(words, "only") else words[start:]
         governed = governed[1:] if governed and is_opener(governed[0]) else governed
+        governed = [spoken("not")[0] if is_ban(each) else each for each in governed]
         inner = verb_first_parts(governed, free=False).in_english()
         parts.qualifiers.append(qualifier(token, inner))
         del words[start:]
     return words
+
+
+def _commands(token: Token) -> bool:
+    return bool(token.cue) and token.word not in PLAIN_NEGATIONS
 
 
 def _before_subordinate(words: list[Token]) -> tuple[list[Token], list[Token]]:
@@ -84,8 +90,20 @@ def _main_verb(words: Sequence[Token], *, free: bool) -> int | None:
     if free:
         return next(iter([i for i in verbs if words[i].has(GLOSSED)] or verbs), None)
     if after and _only_qualifiers(words[cue + 1 : after[0]], cued=cue >= 0):
-        return after[0]
+        return _past_light_verb(words, after, cued=cue >= 0)
     return next((index for index in verbs if index < cue), None)
+
+
+def _past_light_verb(words: Sequence[Token], verbs: Sequence[int], *, cued: bool) -> int:
+    """The verb of "make edits" is the second, and so is that of "to install, use `uv`"."""
+    first, last = verbs[0], verbs[-1]
+    if words[first].word == "run" and last == first + 1 == len(words) - 1:
+        return last
+    chooses = words[last].word == "use" and words[last].has(GLOSSED) and not cued
+    apart = not any(
+        is_joiner(each) or is_opener(each) or each.literal for each in words[first:last]
+    )
+    return last if chooses and apart else first
 
 
 def _is_noun(words: Sequence[Token], index: int) -> bool:

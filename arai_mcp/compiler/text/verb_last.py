@@ -28,6 +28,9 @@ class _Phrase:
 
 def verb_last_parts(clause: Sequence[Token]) -> Parts:
     parts = Parts()
+    while clause and clause[-1].kind == "aside":
+        parts.qualifiers.insert(0, [clause[-1]])
+        clause = clause[:-1]
     phrases, tail = _phrases(clause)
     for phrase in phrases:
         phrase.words = parts.sift(phrase.words)

@@ -1,11 +1,13 @@
-"""Splits a glossed sentence into clauses, and puts each in English order."""
+"""Puts a glossed sentence in English order, one clause at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import TypeAlias
 
+from arai_mcp.compiler.text.glossed_clauses import clauses_of
 from arai_mcp.compiler.text.glossing import (
     ADJECTIVE,
     GLOSSED,
@@ -17,14 +19,12 @@ from arai_mcp.compiler.text.glossing import (
 )
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.parts import (
-    CLAUSE_OPENERS,
-    PLAIN_NEGATION,
+    Parts,
     is_adverb,
     is_ban,
     is_head,
     is_joiner,
     is_opener,
-    is_program,
     is_unknown,
     is_verb,
 )
@@ -33,8 +33,10 @@ from arai_mcp.compiler.text.verb_first import verb_first_parts
 from arai_mcp.compiler.text.verb_last import verb_last_parts
 from arai_mcp.vocabulary.wording import Order
 
+_Stretch: TypeAlias = tuple[list[Token], list[Token]]
 _BREAKS = frozenset({";", ":", "—", ".", "!", "?"})
-_LIST_COMMA = "、"
+_SETTINGS = ("in", "for", "when", "if", "before", "after")
+_MOST_UNKNOWN = 10  # a sentence with more unknown words mostly describes, so its bans only advise
 _DEEPEST_ASIDE = 3
 
 
@@ -42,11 +44,11 @@ def in_english_order(tokens: Sequence[Token], order: Order, depth: int = 0) -> l
     words = _with_asides(tokens, order, depth)
     if not any(token.word and token.text > "\u04ff" for token in words) and order != "verb-last":
         words = _with_modifiers_first(words)
+    murky = depth == 0 and sum(map(is_unknown, tokens)) > _MOST_UNKNOWN
     ordered: list[Token] = []
-    for stretch, end in _stretches(words):
-        for index, clause in enumerate(_clauses(stretch, order)):
-            ordered += [*(_joint(ordered) if index else ()), *_ordered(clause, order)]
-        ordered += end
+    stretches = _stretches(words)
+    for stretch, end in _with_reasons_stated(stretches) if order == "verb-last" else stretches:
+        ordered += [*_ordered(list(clauses_of(stretch, order)), order, murky=murky), *end]
     return [token for token in flattened(ordered) if not token.has(PARTICLE, TOPIC, LINK)]
 
 
@@ -76,6 +78,8 @@ def _with_modifiers_first(tokens: Sequence[Token]) -> list[Token]:
             continue
         if token.literal and linked and any(each.lemma == "import" for each in kept):
             kept += [replace(spoken("from")[0], roles=frozenset({GLOSSED, "place"})), token]
+        elif token.literal and linked and not kept[-1].has("generic"):
+            kept += [replace(spoken("of")[0], roles=frozenset({GLOSSED, "condition"})), token]
         elif token.has(ADJECTIVE) or (linked and not (is_head(token) and token.has(GLOSSED))):
             kept.insert(start, replace(token, form="", roles=token.roles | {NOUN}))
         else:
@@ -86,7 +90,19 @@ def _with_modifiers_first(tokens: Sequence[Token]) -> list[Token]:
     return kept
 
 
-def _stretches(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[Token]]]:
+def _with_reasons_stated(stretches: Iterable[_Stretch]) -> Iterator[_Stretch]:
+    """A reason comes first and commands nothing, but its topic may be that of the rule."""
+    topic: list[Token] = []
+    for stretch, end in stretches:
+        whole = mentions(stretch, PARTICLE, TOPIC) or any(token.literal for token in stretch)
+        words, topic = stretch if whole else [*topic, *stretch], []
+        if any(token.word == "because" for token in end):
+            topic = words[: next((i + 1 for i, each in enumerate(words) if each.has(TOPIC)), 0)]
+            words = [token for token in words if not token.cue] + [*spoken("will")]
+        yield words, end
+
+
+def _stretches(tokens: Sequence[Token]) -> Iterator[_Stretch]:
     """The words between two stops, and the stop. A bullet's emoji stays in front."""
     stretch: list[Token] = []
     for token in tokens:
@@ -99,106 +115,47 @@ def _stretches(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[Toke
     yield stretch, []
 
 
-def _clauses(tokens: Sequence[Token], order: Order) -> Iterator[list[Token]]:
-    tokens = [_as_meant(tokens, index, order) for index in range(len(tokens))]
-    clause: list[Token] = []
-    for index, token in enumerate(tokens):
-        if is_joiner(token) and _ends_clause(clause, token, _next_segment(tokens, index), order):
-            yield clause
-            clause = []
-        elif token.word != "," or not (clause and _is_setting(clause, order)):
-            clause.append(token)
-        elif order != "verb-last":
-            clause.append(Token("mark", "", token.start, token.end, roles=frozenset({PARTICLE})))
-    yield clause
-
-
-def _as_meant(tokens: Sequence[Token], index: int, order: Order) -> Token:
-    """A plain negation forbids only as part of the clause's own verb."""
-    token = tokens[index]
-    if token.word != PLAIN_NEGATION:
-        return token
-    rest = [each for each in tokens[index + 1 : index + 4] if not is_adverb(each)]
-    if order == "verb-last":
-        attributive = bool(rest) and (rest[0].has(NOUN) or is_unknown(rest[0]) or rest[0].literal)
-    elif _rejects(tokens, index):
-        return replace(token, word="not", cue="", roles=frozenset({GLOSSED, "not"}))
-    else:
-        follows = index > 0 and is_verb(tokens[index - 1])
-        verbal = not (rest and is_unknown(rest[0])) if index else bool(rest)
-        attributive = not (follows or verbal) or mentions(rest[1:2], LINK)
-    return Token("word", "non", token.start, token.end, "non") if attributive else token
-
-
-def _rejects(tokens: Sequence[Token], index: int) -> bool:
-    """The negation in "use pnpm, not npm" has no verb of its own."""
-    rest = _next_segment(tokens, index)
-    named = bool(rest) and (rest[0].literal or is_program(rest[0]) or is_opener(rest[0]))
-    return named and index > 0 and not any(map(is_verb, (tokens[index - 1], *rest)))
-
-
-def _next_segment(tokens: Sequence[Token], index: int) -> Sequence[Token]:
-    commas = (i for i in range(index + 1, len(tokens)) if _parts_clauses(tokens[i]))
-    return tokens[index + 1 : next(commas, len(tokens))]
-
-
-def _parts_clauses(token: Token) -> bool:
-    return token.word == "," and token.text != _LIST_COMMA
-
-
-def _is_setting(clause: Sequence[Token], order: Order) -> bool:
-    """It only says when or where the next clause holds."""
-    if clause[-1].has(POSTPOSITION, TOPIC, PARTICLE):
-        return not any(map(is_ban, clause[:1]))
-    opens = order != "verb-last" and is_opener(clause[0]) and not clause[0].has("not", "example")
-    return opens and not mentions(clause, PARTICLE) and not any(token.cue for token in clause)
-
-
-def _ends_clause(
-    clause: Sequence[Token], joiner: Token, following: Sequence[Token], order: Order
-) -> bool:
-    words = [token for token in clause if token.kind != "aside"]
-    if not words or not following or _is_setting(words, order):
-        return False
-    if order == "verb-last":
-        finished = is_verb(words[-1]) and mentions(words, PARTICLE, TOPIC, POSTPOSITION)
-        listed = is_verb(following[0]) and not mentions(following[:3], PARTICLE, TOPIC, LINK)
-        ends = bool(words[-1].cue) or words[-1].word == "will" or (finished and not listed)
-        return joiner.word == "," and ends
-    first = next((token for token in following if not is_adverb(token)), following[0])
-    if first.cue:
-        return any(map(is_head, words)) or not words[-1].literal
-    if not _parts_clauses(joiner):
-        return joiner.has("and") and first.word == "use" and any(map(is_ban, words))
-    if is_opener(first) and first.has(*CLAUSE_OPENERS, "example", "contrast", "not"):
-        return first.word == "if" and any(map(is_head, following))
-    if is_verb(words[-1]) and is_verb(first) and joiner.text == ",":
-        return False
-    listed = any(each.has("or") for each in following) and is_verb(first) and joiner.text == ","
-    worded = joiner.text != "," and any(map(is_unknown, following))
-    return worded or (any(is_head(t) and t.has(GLOSSED) for t in following) and not listed)
-
-
-def _joint(before: Sequence[Token]) -> list[Token]:
-    """A comma lets a condition reach the next clause, but would also let a ban's list run on."""
-    conditional = any(token.word == "if" for token in before) and not any(map(is_ban, before))
-    mark = "," if conditional else ";"
-    return [Token("mark", mark, -1, -1, mark)]
+def _is_own_head(token: Token) -> bool:
+    return is_head(token) and token.has(GLOSSED)
 
 
 def _is_bare_lack(clause: Sequence[Token]) -> bool:
     """ "Sem `any`" is "No `any`", but "sem `docker` falha" goes on to a verb."""
-    if len(clause) < 2 or clause[0].word != "without" or any(map(is_head, clause[2:])):
+    if len(clause) < 2 or clause[0].word != "without" or any(map(_is_own_head, clause[1:])):
         return False
     stated = any(a.literal and b.kind == "word" and not b.roles for a, b in pairwise(clause))
     return not (stated or clause[0].has(POSTPOSITION))
 
 
-def _ordered(clause: Sequence[Token], order: Order) -> list[Token]:
-    if any(token.word == "will" for token in clause) and not any(map(is_ban, clause)):
-        return [*spoken("something is"), *(token for token in clause if not token.cue)]
-    if _is_bare_lack(clause):
-        return [replace(spoken("no")[0], start=clause[0].start, end=clause[0].end), *clause[1:]]
+def _ordered(clauses: Sequence[list[Token]], order: Order, *, murky: bool) -> Iterator[Token]:
+    setting: list[list[Token]] = []
+    for index, clause in enumerate(clauses):
+        if index:
+            yield Token("mark", ";", -1, -1, ";")
+        if any(token.word == "will" for token in clause) and not any(map(is_ban, clause)):
+            yield from (*spoken("something is"), *(token for token in clause if not token.cue))
+        elif _is_bare_lack(clause):
+            yield from (replace(spoken("no")[0], start=clause[0].start), *clause[1:])
+        else:
+            parts = _parts(clause, order)
+            setting = setting if index else _fronted(parts, clause)
+            parts.qualifiers += setting if index and parts.cues else []
+            if murky and parts.cues and (not parts.verbs or any(map(is_unknown, clause))):
+                parts.doubt()
+            yield from parts.in_english()
+
+
+def _parts(clause: Sequence[Token], order: Order) -> Parts:
     if order == "verb-last":
-        return verb_last_parts(clause).in_english()
-    return verb_first_parts(clause, free=order == "free").in_english()
+        return verb_last_parts(clause)
+    return verb_first_parts(clause, free=order == "free")
+
+
+def _fronted(parts: Parts, clause: Sequence[Token]) -> list[list[Token]]:
+    """A place or a condition that opens a sentence holds for each of its clauses."""
+    opening = {token.start for token in clause[:2]}
+    return [
+        each
+        for each in parts.qualifiers
+        if each and each[0].word in _SETTINGS and any(token.start in opening for token in each)
+    ]
