@@ -34,6 +34,7 @@ _LIST_COMMA = "、"
 
 def clauses_of(tokens: Sequence[Token], order: Order) -> Iterator[list[Token]]:
     tokens = [_as_meant(tokens, index, order) for index in range(len(tokens))]
+    tokens = list(_without_classes(tokens))
     clause: list[Token] = []
     for index, token in enumerate(tokens):
         if token.word == "," and not clause:
@@ -48,18 +49,37 @@ def clauses_of(tokens: Sequence[Token], order: Order) -> Iterator[list[Token]]:
     yield clause
 
 
+def _without_classes(tokens: Sequence[Token]) -> Iterator[Token]:
+    """In "`a`, `b` and such X" the examples are meant, whether or not X is known."""
+    classing = False
+    for index, token in enumerate(tokens):
+        if token.word == "etc":
+            classing = any(each.literal for each in tokens[max(index - 1, 0) : index])
+        elif not (classing and is_unknown(token)):
+            classing &= token.has(NOUN, LINK) or token.has("or")
+            yield token
+
+
 def _as_meant(tokens: Sequence[Token], index: int, order: Order) -> Token:
     """Reads the words whose sense depends on what stands round them."""
     token = tokens[index]
     if token.word == "approval" and _is_request(tokens, index):
         return replace(spoken("ask first before")[0], start=token.start, end=token.end)
-    if token.word == "forbid" and any(map(is_unknown, tokens[index + 1 : index + 2])):
-        return replace(spoken("disable")[0], start=token.start, end=token.end)
+    following = tokens[index + 1 : index + 2]
+    if token.word == "forbid" and any(map(_is_no_name, following)):
+        return replace(spoken("will")[0], start=token.start, end=token.end)
+    if token.word == "x" and not following and any(map(is_verb, tokens[index - 1 : index])):
+        return replace(spoken("never")[0], start=token.start, end=token.end)  # a cross
     if token.word in PLAIN_NEGATIONS:
         return _negation(tokens, index, order)
     if order == "verb-last" and is_ban(token) and _is_spoken_of(_next_segment(tokens, index)):
         return _inert(token)
     return token
+
+
+def _is_no_name(token: Token) -> bool:
+    """Before a name 不用 and 禁用 forbid it. Otherwise they are "need not" and "disable"."""
+    return is_unknown(token) or is_adverb(token) or (is_verb(token) and token.has(GLOSSED))
 
 
 def _inert(token: Token) -> Token:

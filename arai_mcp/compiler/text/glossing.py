@@ -74,7 +74,7 @@ def is_listed(word: str, language: str) -> bool:
 
 
 def glossed(tokens: Sequence[Token], language: str) -> list[Token]:
-    matches = list(_matches(list(_unelided(tokens)), _table(language)))
+    matches = list(_matches(list(_apart(tokens, _table(language))), _table(language)))
     for index, match in enumerate(matches):
         if match.gloss and _is_part_of_a_word(matches, index):
             match.gloss = None
@@ -178,15 +178,26 @@ def _tokens_of(match: _Match) -> list[Token]:
     return tokens
 
 
-def _unelided(tokens: Sequence[Token]) -> Iterator[Token]:
-    """`n'utilisez` is two words."""
+def _apart(tokens: Sequence[Token], table: _Table) -> Iterator[Token]:
+    """`n'utilisez` is two words, and so is a compound that ends in a listed word."""
     for token in tokens:
-        if found := _ELISION.match(token.word):
+        first, hyphen, last = token.text.lower().rpartition("-")
+        joined = token.kind == "word" or (token.bare and not first and token.text[1:].istitle())
+        if hyphen and joined and _is_compound(token, last, table):
+            middle = token.end - len(last)
+            yield from [Token("word", first, token.start, middle, first)] if first else ()
+            yield Token("word", last, middle, token.end, last)
+        elif found := _ELISION.match(token.word):
             size, middle = found.end(), token.start + found.end()
             yield Token("word", token.text[:size], token.start, middle, found[1])
             yield Token("word", token.text[size:], middle, token.end, token.word[size:])
         else:
             yield token
+
+
+def _is_compound(token: Token, last: str, table: _Table) -> bool:
+    gloss = table.glosses.get((table.spelling(last),))
+    return gloss is not None and gloss.role == NOUN and _folded(token.word) not in table.words
 
 
 @lru_cache(maxsize=8192)

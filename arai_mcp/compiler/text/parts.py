@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from arai_mcp.compiler.text.glossing import GLOSSED, LINK, NOUN, PARTICLE, POSTPOSITION, TOPIC
 from arai_mcp.compiler.text.lexicon import spoken
@@ -31,7 +32,8 @@ def is_ban(token: Token) -> bool:
 
 
 def is_adverb(token: Token) -> bool:
-    return not token.lemma and token.has("manual", "filler", "only", "unprompted")
+    manner = token.word == "globally" or token.has("manual", "filler", "only", "unprompted")
+    return manner and not token.lemma
 
 
 def is_joiner(token: Token) -> bool:
@@ -54,7 +56,7 @@ def qualifier(opener: Token, governed: Sequence[Token]) -> list[Token]:
     """A qualifier in English. One word of another language may be "in" or "with", by its noun."""
     words = [token for token in governed if not token.has(PARTICLE, TOPIC, LINK)]
     if not words:
-        return [] if opener.has("place") else [opener]
+        return [] if opener.has("place") or opener.word == "that" else [opener]
     if is_opener(words[0]) and words[0].has("without"):
         return words
     if opener.word == "when" and not mentions(words, "consent") and not is_verb(words[0]):
@@ -99,6 +101,9 @@ class Parts:
     def in_english(self) -> list[Token]:
         topic, thing = unless_a_person(self.topic), unless_a_person(self.object)
         qualifiers = [self._governed(each) for each in self.qualifiers if each]
+        timed = any(each[0].has("before") for each in qualifiers)
+        if timed and not (self.cues or self.verbs) and mentions(chain(*qualifiers), "means"):
+            self.cues = [*spoken("must")]  # "before committing, through `make test`"
         if not (self.cues or self.verbs):
             return [*topic, *self.adverbs, *thing, *(t for each in qualifiers for t in each)]
         if self._describes(topic, thing):
@@ -128,10 +133,18 @@ class Parts:
         return [], manner + [[*spoken("if alone")] for _ in only]
 
     def _verbs(self, thing: Sequence[Token]) -> Sequence[Token]:
+        if self._forbids_a_list(thing):
+            return spoken("do")
         command = bool(thing) and " " in thing[0].text and is_program(thing[0])
         if command and mentions(self.verbs, "verb:edit"):
             return spoken("run")  # "do not touch `git stash`"
         return [token for verb in self.verbs for token in (*spoken("or"), verb)][1:]
+
+    def _forbids_a_list(self, thing: Sequence[Token]) -> bool:
+        """ "Never do these" leaves each item below it its own verb."""
+        idle = [verb.word for verb in self.verbs] == ["run"] and not thing
+        pointing = not self.verbs and mentions(thing[:1], "forward") and _is_vague(thing[-1:])
+        return (idle or pointing) and any(map(is_ban, self.cues))
 
     def _governed(self, words: list[Token]) -> list[Token]:
         """The particle for "to" is "in" after a verb that sends nothing anywhere."""
@@ -149,8 +162,10 @@ class Parts:
         acts = bool(thing) and any(is_program(each) or each.word == "this" for each in topic)
         if self.cues and not self.verbs and any(token.word == "is" for token in thing[:1]):
             return True
+        worded = not all(each.literal or is_joiner(each) or is_program(each) for each in topic)
+        acts |= any(each.word == "ci" for each in chain(self.topic, *self.qualifiers))
         idle = any(map(is_unknown, self.verbs)) and not self.object
-        return plain and (acts or idle or (bool(topic) and not (thing or self.verbs)))
+        return plain and (acts or idle or (worded and not (thing or self.verbs)))
 
     def _cue(self, rest: Sequence[Token]) -> Sequence[Token]:
         bans = [token for token in self.cues if is_ban(token)]

@@ -63,6 +63,8 @@ def _language_of(words: Sequence[str], usual: str) -> str:
         for language, script in _SCRIPTS.items():
             if script.search(text):
                 return "ja" if (language, usual) == ("zh", "ja") else language
+    if usual == "ja" and words and all(is_listed(word, usual) for word in words):
+        return usual  # "NG" and "OK"
     latin = usual if usual not in _SCRIPTS else ""
     votes = _votes(words)
     if tuple(words[:2]) == ("no", "uses") and "of" not in words[2:3]:

@@ -73,6 +73,8 @@ def _phrases(clause: Sequence[Token]) -> tuple[list[_Phrase], list[Token]]:
             phrases[-1].closer = replace(
                 spoken("with")[0], roles=frozenset({POSTPOSITION, "means"})
             )
+        elif index == 0 and token.has(POSTPOSITION) and token.has("place"):
+            words += spoken("these")  # "below", with nothing before it
         elif not token.has(PARTICLE, TOPIC, POSTPOSITION):
             words.append(token)
         else:
@@ -85,7 +87,7 @@ def _is_means(clause: Sequence[Token], index: int) -> bool:
     """ "Use `sed` and edit files" is "edit files with `sed`"."""
     rest = clause[index + 1 :]
     goes_on = bool(rest) and not (rest[0].cue or rest[0].has(POSTPOSITION) or is_joiner(rest[0]))
-    return clause[index].word == "use" and goes_on and any(map(is_verb, rest))
+    return clause[index].word in ("use", "add") and goes_on and any(map(is_verb, rest))
 
 
 def _close(phrases: list[_Phrase], words: list[Token], closer: Token) -> None:

@@ -62,7 +62,7 @@ def _with_asides(tokens: Sequence[Token], order: Order, depth: int) -> list[Toke
         elif level and token.word == ")" and not (level := level - 1):
             inner = in_english_order(tokens[start + 1 : index], order, depth + 1)
             whole = (tokens[start], *inner, token)
-            kept.append(Token("aside", "", whole[0].start, token.end, inner=whole))
+            kept += [Token("aside", "", whole[0].start, token.end, inner=whole)] if inner else []
         elif not level:
             kept.append(token)
     return [*kept, *(tokens[start:] if level else ())]
