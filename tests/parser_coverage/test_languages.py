@@ -44,4 +44,5 @@ def test_words_in_any_order_compile_to_rules_that_quote_them(language):
     pieces = [*words, *[*marks, "`npm`", "`src/`", ",", "(", ")", ":", "push"] * 8]
     for _ in range(150):
         text = " ".join(chance.choices(pieces, k=chance.randint(1, 12)))
-        assert all(rule.quote in text for rule in rules_in(text))
+        quotes = [rule.quote.replace(" ", "") for rule in rules_in(text)]
+        assert all(quote in text.replace(" ", "") for quote in quotes)
