@@ -124,7 +124,6 @@ def policy_rule(entry: Entry, source: Source, line: int = 1) -> Rule:
         object=terms.message or terms.action,
         layer_label="policy",
         timing="toolcall",
-        noenrich=True,
         policy=terms,
     )
 
