@@ -188,7 +188,8 @@ def _starts_anew(before: Tokens, after: Tokens) -> bool:
         return False
     if mentions(after, "right") and any(token.word == "instead" for token in after):
         return True
-    if before[0].has("label") or (before[-1].lemma and rest[0].word != "use"):
+    series = rest[0].word != "use" or any(t.word == "," or t.has("or") for t in rest[1:2])
+    if before[0].has("label") or (before[-1].lemma and series):
         return False
     if after[0].has("and"):
         return rest[0].word == "use"

@@ -37,6 +37,8 @@ def read_clause(clause: Clause) -> Directive | None:
         return None
     if found.cue.stance != "ask" or not (_is_before(clause.setting) or _wished(clause.setting)):
         found.setting = clause.setting
+    if found.bans and _is_temptation(clause.setting, found.span):
+        found.setting = ()
     if clause.setting and found.layer == Layer.IMPERATIVE:
         found.layer = Layer.CONDITIONAL
     return found
@@ -91,6 +93,15 @@ def _is_own_cue(token: Token, inherited: Cue) -> bool:
     return bool(token.cue) and not cue_named(token.cue).trails
 
 
+def _is_temptation(setting: Tokens, span: Tokens) -> bool:
+    """ "If a hook fails, never use `--no-verify`" names the only time that anyone would."""
+    evades = mentions(span[:1], "verb:suppress", "verb:omit", "evasion") or any(
+        token.text.startswith(("--no-", "--skip-")) for token in literals_in(span)
+    )
+    occasion = mentions(setting, "failure") or mentions(setting[1:3], "verb:stage")
+    return evades and occasion and mentions(setting[:1], "condition")
+
+
 def _is_before(tokens: Tokens) -> bool:
     return bool(tokens) and tokens[0].has("before")
 
@@ -108,7 +119,8 @@ def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
         and rest[0].has("verb:consent")
         and (split == 1 < len(rest) or _seeks_consent(rest[:split]))
     ):
-        span = rest[split + 1 :] or (setting[1:] if _is_before(setting) else _wished(setting))
+        span = rest[split + 1 :] or _permission_for(rest)
+        span = span or (setting[1:] if _is_before(setting) else _wished(setting))
     elif _wished(setting) and any(t.cue == "ask" or t.lemma.endswith("ask") for t in tokens[:2]):
         span = _wished(setting)
     elif mentions(rest, "only") and any(token.lemma for token in rest[:2]):
@@ -116,6 +128,19 @@ def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
         if openers and mentions(rest[openers[-1] :], "consent"):
             span = tuple(token for token in rest[: openers[0]] if not token.has("only"))
     return Directive(cue=cue_named("ask"), layer=Layer.IMPERATIVE, span=span) if span else None
+
+
+def _permission_for(tokens: Tokens) -> Tokens:
+    """The act of "Ask for permission to push"."""
+    for index, token in enumerate(tokens[1:5], 1):
+        if token.word in ("permission", "approval", "confirmation"):
+            return (
+                tokens[index + 2 :]
+                if mentions(tokens[index + 2 : index + 3], "verb")
+                and tokens[index + 1].word == "to"
+                else ()
+            )
+    return ()
 
 
 def _wished(setting: Tokens) -> Tokens:

@@ -55,12 +55,14 @@ def _opens_contrast(tokens: Tokens, index: int, joint: str | None) -> bool:
     ):
         return False
     if token.has("not"):
+        before = before[:-1] if len(before) > 1 and before[-1].has("filler") else before
         return (
             not before[-1].has("copula", "condition") and not before[-1].lemma
             if before
             else bool(joint)
         )
-    verbless = not any(each.lemma and not each.has("nounlike") for each in after[:2])
+    verbs = [each for each in after[:2] if each.lemma and not each.has("nounlike")]
+    verbless = not verbs or after[0].has("determiner")
     verbless = verbless and not (after[0].form == "base" and literals_in(after[1:2]))
     named = after[0].kind != "word" or after[0].has("determiner", "place", "means", "generic")
     if token.cue == "never" and verbless and (named or len(after) < _LONGEST_FRAGMENT):
@@ -113,7 +115,9 @@ def contrast_ban(
         ban.doubtful = chosen.aside or not chooses
     else:
         ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
-    if rejected[0].word.endswith("ing") and not rejected[0].lemma and len(rejected) > 1:
+    if rejected[0].has("means") and literals_in(rejected[1:2]):
+        ban.span = spoken("use") + rejected[1:]  # "with `a`, not with `b`"
+    elif rejected[0].word.endswith("ing") and not rejected[0].lemma and len(rejected) > 1:
         ban.span = with_verb(rejected)
     elif not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
         ban.span = verbs + rejected
@@ -137,7 +141,8 @@ def _borrowed_verb(span: Tokens) -> Tokens:
 
 def _shared_scope(chosen: Tokens, rejected: Tokens) -> Tokens:
     """In "Use X in tests, not Y" the place holds for both sides."""
-    if rejected[0].has("place") or tools().rivals(rejected[0].word or rejected[0].text):
+    placed = rejected[0].has("place") or any(t.word in ("in", "under") for t in rejected)
+    if placed or tools().rivals(rejected[0].word or rejected[0].text):
         return ()
     start = next((i for i, token in enumerate(chosen) if _opens_scope(token)), len(chosen))
     scope = chosen[start:]

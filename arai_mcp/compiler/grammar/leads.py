@@ -141,6 +141,9 @@ def _refused_verb(words: Sequence[Token]) -> Tokens:
 def _asks_first(tokens: Tokens) -> bool:
     if any(token.cue in ("needs-approval", "ask") for token in tokens):
         return True
+    words = [token.word for token in tokens if token.kind == "word"]
+    if mentions(tokens[:2], "verb:consent") and words[-1] in ("need to", "want to"):
+        return True
     consent = [index for index, token in enumerate(tokens) if token.has("consent")]
     after = tokens[consent[-1] + 1 :] if consent else ()
     unbanned = not any(token.cue and cue_named(token.cue).stance == "ban" for token in tokens)

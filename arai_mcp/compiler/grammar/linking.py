@@ -17,11 +17,13 @@ from arai_mcp.compiler.grammar.constructions import complete, read_clause
 from arai_mcp.compiler.grammar.contrasts import contrast_ban, split_contrast
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.grammar.facts import read_fact
+from arai_mcp.compiler.grammar.predicates import items_of
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.sentences import Sentence
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
 
 _LONGEST_LABEL = 5
+_LONGEST_ITEM = 2
 
 
 @dataclass(slots=True, eq=False)
@@ -170,7 +172,7 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
     remark = clauses[index].aside and directive.layer == Layer.BARE_NO
     for following in clauses[index + 1 : index + 2]:
         announced = following.joint in (":", "—") and directive.layer != Layer.CONTRAST
-        if announced and not remark and _is_list(following.tokens):
+        if announced and not remark and _is_list(following):
             directive.examples = following.tokens
         asking = [token for token in following.tokens if not token.has("filler", "agent")][:2]
         directive.waivable = any(token.cue == "ask" or token.word == "ask" for token in asking)
@@ -203,10 +205,15 @@ def _states_a_style(clauses: Sequence[Clause]) -> bool:
     return brief and not any(is_statement(clause.tokens) for clause in clauses)
 
 
-def _is_list(tokens: Tokens) -> bool:
+def _is_list(clause: Clause) -> bool:
+    tokens, colon = clause.tokens, clause.joint == ":"
     words = [token for token in tokens if token.kind == "word" and not token.roles]
     stated = mentions(tokens, "copula", "only") or is_command_form(tokens)
-    return bool(tokens) and not stated and len(words) <= 2 * len(literals_in(tokens))
+    items = list(items_of(tokens))
+    enumerates = colon and len(items) > 1 and all(len(item) <= _LONGEST_ITEM for item in items)
+    return (
+        bool(tokens) and not stated and (enumerates or len(words) <= 2 * len(literals_in(tokens)))
+    )
 
 
 def _offered(statement: Statement) -> Tokens:

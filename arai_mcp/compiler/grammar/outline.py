@@ -190,6 +190,8 @@ class Outline:
 
 
 def _hangs_from(block: Block, above: Block) -> bool:
+    if block.kind == "heading":
+        return False
     if above.kind == "heading":
         return block.kind in ("item", "code", "row") or bool(_LITERALS.fullmatch(block.text))
     return block.depth > above.depth or (
@@ -226,7 +228,8 @@ def _within(statements: Sequence[Statement], parent: _Frame) -> None:
 def _is_short(statements: Sequence[Statement]) -> bool:
     """A heading such as "Forbidden commands" governs its list even past a line of prose."""
     tokens = _tokens(statements)
-    return not any(token.form == "base" and token.word != "do" for token in tokens)
+    unfinished = len(tokens) > 1 and bool(tokens[-2].cue) and tokens[-1].has("protects")
+    return unfinished or not any(token.form == "base" and token.word != "do" for token in tokens)
 
 
 def _tokens(statements: Sequence[Statement]) -> Tokens:

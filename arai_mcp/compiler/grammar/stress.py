@@ -38,7 +38,7 @@ def _unwrapped(token: Token) -> Token:
 
 
 def _is_idle(cue: Token, token: Token, following: Sequence[Token]) -> bool:
-    if token.word in (",", "]") or (token.kind == "mark" and token.word > "\u2600"):
+    if token.word in (",", "]", "however") or (token.kind == "mark" and token.word > "\u2600"):
         return True
     verb = next((each for each in following if not each.has("filler", "manual")), None)
     if verb is None or verb.form not in ("base", "gerund"):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
 from arai_mcp.compiler.grammar.directive import Directive
-from arai_mcp.compiler.grammar.predicates import Predicate
+from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, separates
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.places import named_folders
@@ -22,16 +22,32 @@ def earlier_paths(target: Target) -> tuple[list[Token], Tokens]:
     predicate = target.predicate
     words = [token for token in predicate.object if token.kind != "mark"]
     if words:
-        points = words[0].has("pronoun") and not literals_in(words)
+        points = (words[0].has("pronoun") or _is_definite(words)) and not literals_in(words)
     else:
         points = mentions(predicate.verbs, "protects", "manual") and not predicate.does("stage")
         points = points and not predicate.qualified("condition")
     placed = any(area.globs for area in target.scope.areas)
     if points and predicate.verbs and not (placed or predicate.does("use")):
         for clause in target.directive.earlier:
-            if paths := _subject_paths(clause):
+            if paths := _subject_paths(_last_statement(clause)):
                 return paths, clause
     return [], ()
+
+
+def _is_definite(words: Sequence[Token]) -> bool:
+    """ "The file" and "the generated folder" were named before."""
+    described = all(token.has("generated") for token in words[1:-1])
+    return (
+        words[0].word == "the" and described and words[-1].word in ("file", "folder", "directory")
+    )
+
+
+def _last_statement(tokens: Tokens) -> Tokens:
+    """Of "`src/` is the source and `dist/` is output", the part about `dist/`."""
+    verbs = [index for index, token in enumerate(tokens) if token.has("copula")]
+    if len(verbs) > 1 and tokens[verbs[-1] - 1].literal and separates(tokens[verbs[-1] - 2]):
+        return tokens[verbs[-1] - 1 :]
+    return tokens
 
 
 def _subject_paths(tokens: Tokens) -> list[Token]:
@@ -91,7 +107,7 @@ def earlier_topics(target: Target) -> Iterator[Tokens]:
 def with_named_place(predicate: Predicate, directive: Directive) -> Predicate:
     """ "Never commit to them" must not come to "never commit"."""
     if not predicate.does("stage"):
-        return predicate
+        return _with_named_folder(predicate, directive)
     qualifiers = list(predicate.qualifiers)
     for index, each in enumerate(qualifiers):
         if each.role == "place" and [token.word for token in each.tokens] in (["it"], ["them"]):
@@ -99,6 +115,27 @@ def with_named_place(predicate: Predicate, directive: Directive) -> Predicate:
             place = next(_topics(directive), named[:1])
             qualifiers[index] = replace(each, tokens=place, role="place" if place else "condition")
     return replace(predicate, qualifiers=tuple(qualifiers))
+
+
+def _with_named_folder(predicate: Predicate, directive: Directive) -> Predicate:
+    """ "Add no files there" and "in that folder" mean the folder that was just named."""
+    there = [token.word for token in predicate.object[-1:]] == ["there"]
+    pointing = [each for each in predicate.qualified("place") if _points_at_a_folder(each.tokens)]
+    for clause in directive.earlier[:2] if there or pointing else ():
+        folders = [each for each in literals_in(flattened(clause)) if each.text.endswith("/")]
+        if len(folders) == 1:
+            kept = [each for each in predicate.qualifiers if each not in pointing]
+            qualifiers = (*kept, Qualifier("place", "in", tuple(folders)))
+            named = predicate.object[:-1] if there else predicate.object
+            return replace(predicate, object=named, qualifiers=qualifiers)
+    return predicate
+
+
+def _points_at_a_folder(tokens: Tokens) -> bool:
+    words = [token.word for token in tokens]
+    return words in (["there"], ["it"]) or (
+        words[1:] in (["folder"], ["directory"]) and tokens[0].has("pronoun")
+    )
 
 
 def _topics(directive: Directive) -> Iterator[Tokens]:

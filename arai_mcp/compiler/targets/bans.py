@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from arai_mcp.compiler.grammar.directive import Directive, Layer
+from arai_mcp.compiler.grammar.instances import instances_of
 from arai_mcp.compiler.grammar.predicates import (
     Predicate,
     Qualifier,
@@ -38,7 +39,7 @@ from arai_mcp.vocabulary.tools import tools
 
 def read_ban(directive: Directive, context: Context) -> Reading:
     reading = Reading(asks=directive.cue.stance == "ask")
-    for predicate in [] if directive.opaque else read_predicates(directive.span):
+    for predicate in _predicates(directive):
         predicate = _with_setting(directive, with_real_object(predicate, directive.remedy))
         predicate = with_named_place(predicate, directive)
         if skipped := skipped_check(predicate, context):
@@ -62,6 +63,13 @@ def read_ban(directive: Directive, context: Context) -> Reading:
     if directive.doubtful:
         reading.findings = [replace(each, sure=False) for each in reading.findings]
     return reading
+
+
+def _predicates(directive: Directive) -> Iterator[Predicate]:
+    predicates = [] if directive.opaque else read_predicates(directive.span)
+    for each in predicates:
+        yield each
+        yield from instances_of(each, directive.examples if each is predicates[-1] else ())
 
 
 def _with_setting(directive: Directive, predicate: Predicate) -> Predicate:

@@ -35,7 +35,10 @@ def mark_bare_literals(tokens: Sequence[Token]) -> list[Token]:
 
 def _reread(token: Token, previous: str, following: str) -> Iterator[Token]:
     word = token.word
-    if word in ("pre-commit", "pre-push", "pre-pr", "pre-merge") and following in _CHECKS:
+    labels = word != "pre-commit" and not previous and following in (":", "(", "")
+    if word in ("pre-commit", "pre-push", "pre-pr", "pre-merge") and (
+        labels or following in _CHECKS
+    ):
         yield Token("word", "pre", token.start, token.start + 3, "pre")
         yield Token("word", token.text[4:], token.start + 4, token.end, word[4:])
     elif word.endswith("(s)"):
