@@ -72,6 +72,7 @@ class Content:
     removed: tuple[str, ...] = ()  # fragments that the file held and no longer does
     outside_tests: bool = False  # not in tests that sit within a source file, as Rust's do
     spared: tuple[str, ...] = ()  # fragments, such as the remedy, within which nothing counts
+    within: tuple[str, ...] = ()  # blocks: "loop", "async", "constructor" or a function's name
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -70,6 +70,7 @@ class Words(Entry, frozen=True):
 class Languages(Entry, frozen=True):
     directives: str  # fragments that tools read from comments
     text_nodes: tuple[str, ...]  # syntax nodes that hold text and not code
+    blocks: dict[str, str]  # RE2: the first line of each kind of block
     words: Words
     quoting: dict[str, Quoting]
     language: dict[str, Language]

@@ -100,7 +100,8 @@ def _in_comments(fragment: str, language: Language) -> str | None:
     marks = tuple(style.opens for style in quoting if style.comment)
     if not directive and (not fragment.startswith(marks) or _QUOTED.fullmatch(fragment)):
         return None
-    words = re.findall(r"\.\.\.|\w+|\S", bare if directive else fragment.removesuffix("*/"))
+    text = re.sub(r"(?<=[\w:-])\*$", "...", bare if directive else fragment.removesuffix("*/"))
+    words = re.findall(r"\.\.\.|\w+|\S", text)
     body = r"[ \t]*".join(r".*?" if word == "..." else escape(word) for word in words)
     ending = r"\b" if words[-1][-1].isalnum() and words[-1].isascii() else ""
     # A directive opens its comment. Further on, it is only being spoken of.

@@ -67,6 +67,9 @@ def _canonical(module: str) -> str:
 
 def import_finder(module: str, language: Language) -> Finder | None:
     word = import_trigger(module)
+    if language.name in ("html", "template") and module.isalpha() and module.isascii():
+        loaded = rf"(?i)<(?:script|link)\s[^>]*//[^>\s]*[/.]({word})[@/.-]"  # from a CDN
+        return Finder(pattern=loaded, view="code", triggers=(word,))
     if not _patterns(language.dialect_of or language.name) or not word:
         return None
 

@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 
 from arai_mcp.engine.content.change import Change, Hit, Version
 from arai_mcp.engine.content.document import Part
+from arai_mcp.engine.content.enclosure import is_within
 from arai_mcp.engine.content.finders import Finder, construct_finders, speaks_of, word_finder
 from arai_mcp.engine.content.fragments import fragment_finders, fragment_triggers, unless_bound
 from arai_mcp.engine.content.imports import import_finder, import_trigger
@@ -140,6 +141,8 @@ def _counts(leaf: Content, finder: Finder, hit: Hit) -> bool:
         return False
     if leaf.outside_tests and touches(part.inline_tests, hit.start, hit.end):
         return False
+    if leaf.within and not is_within(leaf.within, part, hit.start):
+        return False
     return finder.confirms(part, hit.start, hit.end) and not _is_spared(leaf, hit)
 
 
@@ -165,8 +168,9 @@ def _removed(leaf: Content, change: Change) -> str | None:
         defined = (
             rf"\b(?:defp?|function|fn|func|fun|void)\s+(?:self\.)?({last[1]})\b" if last else ""
         )
-        if _holds(leaf, change.before, fragment, defined) and not _holds(
-            leaf, change.after, fragment, defined
+        held = _holds(leaf, change.before, fragment, defined)
+        if (held and not _holds(leaf, change.after, fragment, defined)) or (
+            _marks(leaf, change.after, fragment) < _marks(leaf, change.before, fragment)
         ):
             return f"removes {one_line(fragment, _EVIDENCE_WIDTH)}"
     return None
@@ -182,3 +186,13 @@ def _holds(leaf: Content, version: Version, fragment: str, definition: str) -> b
             if any(finder.confirms(part, *span) for span in spans):
                 return True
     return False
+
+
+def _marks(leaf: Content, version: Version, fragment: str) -> int:
+    """How often a comment is there. Each marker matters, where a call may merely have moved."""
+    return sum(
+        len(list(compiled(finder.pattern).spans(part.view("comments"), 0, len(part.text))))
+        for part in version.parts
+        for finder in _fragment_finders(fragment, part.language.name)
+        if finder.view == "comments" and _in_scope(leaf, part)
+    )

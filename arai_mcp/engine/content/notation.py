@@ -78,6 +78,7 @@ def _qualified(text: str) -> list[str]:
         return [text]
     owner, name, deeper = found.groups()
     optional = owner in words.opened_namespaces or (
-        deeper and (owner in words.shortened_namespaces or owner == name)
+        deeper is not None and (owner in words.shortened_namespaces or owner == name)
     )
+    optional |= owner == "std" and text[found.end() + len(name) :].startswith(("!", "*"))
     return [text, text[found.end() :]] if optional else [text]

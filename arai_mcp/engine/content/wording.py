@@ -12,6 +12,7 @@ _KINDS = {
     "pr_body": "a pull request's description",
     "issue": "an issue",
 }
+_BLOCKS = {"loop": "a loop", "async": "asynchronous code", "constructor": "a constructor"}
 
 
 def describe_content(leaf: Content | Message) -> str:
@@ -30,6 +31,8 @@ def describe_content(leaf: Content | Message) -> str:
     deeds += ["removes " + _either([f"`{code}`" for code in leaf.removed])] if leaf.removed else []
     text = " or ".join(deeds) or "adds text"
     text += f" in {_either(list(leaf.languages))}" if leaf.languages else ""
+    blocks = [_BLOCKS.get(block, f"`{block}`") for block in leaf.within]
+    text += f" inside {_either(blocks)}" if blocks else ""
     text += ", outside inline tests" if leaf.outside_tests else ""
     return text + (
         ", other than " + _either([f"`{c}`" for c in leaf.spared]) if leaf.spared else ""
