@@ -28,7 +28,7 @@ def by_affix(target: Target) -> tuple[Target, list[Token]]:
     said = [*predicate.object, *(token for each in own for token in each.tokens)]
     listed = [*said, *(t for each in predicate.asides for t in each), *target.directive.examples]
     cues = [token for token in said if _names_a_part(token)]
-    found = _affixes(listed if cues else [t for q in own if q.role == "means" for t in q.tokens])
+    found = _affixes(listed if cues else [t for q in own if q.opener == "with" for t in q.tokens])
     if not cues:
         found = [token for token in found if token.text.startswith((".", "*"))]
     if not found or any(token.word in ("named", "called", "matching") for token in cues):

@@ -48,6 +48,8 @@ def described_files(
                 break
             yield from _of_kind(target, kind, hit, words, operations)
             return
+    if any(token.word in ("this", "that", "these", "those") for token in words[:1]) and unknown:
+        return  # "these JSON files" are not all of them
     languages = [indexes.language_names().get(token.word, "") for token in unknown]
     if languages and all(languages) and mentions(words, "file"):
         path = Path(globs=tuple(language_globs(languages)), operations=operations)
@@ -146,7 +148,7 @@ def _of_kind(
         )
     elif operations == ("create",):
         sure = sure and (words[0].word, words[-1].word) != ("the", "file")
-    elif operations == WRITES and kind.uses:
+    elif operations == WRITES and kind.uses and target.predicate.verbs:
         operations = ("edit", "delete")
     if "read" in operations and kind.stage_only:
         sure = sure and not mentions(target.predicate.verbs, "shows")

@@ -38,6 +38,7 @@ def operations_of(target: Target) -> Operations:
     predicate, directive = target.predicate, target.directive
     if not predicate.verbs:
         guarded = directive.cue.stance == "ask" or directive.cue.trails
+        guarded = guarded and not any(token.word.endswith("banned") for token in directive.clause)
         return WRITES if guarded else ("create",)
     found = {
         operation
@@ -48,7 +49,7 @@ def operations_of(target: Target) -> Operations:
     }
     if found or mentions(predicate.object, "file"):
         found.update(each for verb in predicate.verbs for each in _BY_VERB.get(verb.lemma, ()))
-    if predicate.does("edit") and mentions(predicate.object, "existing"):
+    if predicate.does("edit") and mentions(predicate.object[:2], "existing"):
         found.discard("create")
     if not found and predicate.does("use"):
         return ("create",)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from itertools import takewhile
 
 from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.targets import indexes
@@ -64,7 +65,9 @@ def _found(target: Target, operations: Operations) -> list[tuple[Target, Finding
     words = target.predicate.object
     bare, affixes = by_affix(target)
     if affixes:
-        return [(bare, _literal_paths(bare, affixes, (), operations))]
+        others = takewhile(lambda item: not mentions(item, "file"), target.predicate.items)
+        before = [each for item in others for each in _item(bare, item, operations)]
+        return [(bare, each) for each in (*before, _literal_paths(bare, affixes, (), operations))]
     items = [(for_item(target, item), item) for item in target.predicate.items or [()]]
     found = [(each, finding) for each, item in items for finding in _item(each, item, operations)]
     if listed := _listed_paths(target):
@@ -99,6 +102,7 @@ def _item(target: Target, item: Tokens, operations: Operations) -> Iterator[Find
     rest = [token for token in item if token.start not in starts and token.kind != "mark"]
     if not paths:
         new = any(token.word == "new" for token in item[:1]) and not predicate.verbs
+        new = new and any(area.globs for area in target.scope.areas)
         meant = verbal or said or new or is_file_format(rest)
         yield from described_files(target, rest, operations) if meant else ()
         return
@@ -175,7 +179,7 @@ def _literal_paths(
         env = place_data().files["env"]
         globs, spared = [*globs, *env.globs.split()], env.except_globs.split()
     chosen = [token.text for token in literals_in(target.directive.remedy) if is_path(token.text)]
-    if len(chosen) == 1 and globs[0] == f"*{paths[0].text}" and not plural:
+    if len(chosen) == 1 and globs[0] == f"*{paths[0].text}" and not plural and operations == ("create",):
         # In "`app.json`, not `.yaml`" the name is understood.
         globs = [(chosen[0].rpartition(".")[0] or "*") + paths[0].text]
     operations = by_hand(target, operations, globs)

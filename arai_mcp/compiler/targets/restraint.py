@@ -29,4 +29,4 @@ def _means_only_some(target: Target) -> bool:
     exceptions = predicate.qualified("exception")
     weighed = exceptions and not any(mentions(each.tokens, "consent") for each in exceptions)
     examples = target.scope.examples or any(literals_in(flattened(a)) for a in predicate.asides)
-    return bool(weighed or examples)
+    return bool(weighed or examples or (predicate.manual and predicate.does("create")))
