@@ -15,13 +15,17 @@ _SHORT_NAME = 3
 
 def area_paths(area: Area, operations: Operations) -> Condition | None:
     """Its languages are left to the caller, as content conditions have a field for them."""
-    layers = scope_words().layers
-    nouns = [glob for noun in area.nouns for glob in _named(noun) + layers.get(noun, "").split()]
+    nouns = [glob for noun in area.nouns for glob in (*_named(noun), *_other_names(noun, area))]
     operations = ("create",) if area.new and "create" in operations else operations
     globs = tuple(dict.fromkeys([*area.globs, *nouns]))
     parts = [path for kind in area.kinds if (path := kind_paths(kind, operations))]
     parts += [Path(globs=globs, operations=operations)] if globs or (area.new and not parts) else []
     return any_of(*parts) if parts else None
+
+
+def _other_names(noun: str, area: Area) -> list[str]:
+    globs = scope_words().layers.get(noun, "").split()
+    return [g for g in globs if not (area.spares and ("/" in g or g.startswith("*.")))]
 
 
 def _named(noun: str) -> list[str]:

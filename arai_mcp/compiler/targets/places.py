@@ -126,14 +126,37 @@ def folder_nouns(tokens: Tokens, unknown: Sequence[Token]) -> list[str]:
     return nouns
 
 
+def named_parts(tokens: Tokens) -> list[str]:
+    """ "The repository layer", "the Billing project" and "domain or application code"."""
+    items = [[t for t in item if not t.has("determiner")] for item in items_of(tokens)]
+    units = scope_words().units
+    if not items or literals_in(tokens) or not all(0 < len(item) <= 2 for item in items):
+        return []
+    heads = [
+        item[0] if item[-1].word in units or item[-1].has("unit") else item[-1] for item in items
+    ]
+    if len(items) > 1:
+        layered = any(head.word in scope_words().headed_layers for head in heads)
+        apart = mentions(tokens, "comment") or any(t.word.startswith("test") for t in tokens)
+        return [folder_name(head).split()[0] for head in heads] if layered and not apart else []
+    name, unit = items[0][0], items[0][-1]
+    if name is unit or unit.word not in units or not name.word.removeprefix("the ").isalpha():
+        return []
+    general = name.word in scope_words().relative or name.word in scope_words().products
+    general |= is_idle(name) or name.has("existing", "restrictive") or bool(name.lemma)
+    general |= name.word in indexes.language_names() or any(indexes.file_kinds().find([name]))
+    return [folder_name(name)] if unit.word == "layer" or not general else []
+
+
 def _is_module_name(text: str) -> bool:
-    named = text.islower() and text.replace("-", "_").isidentifier()
+    named = text[0].islower() and text.replace("-", "_").isidentifier()
     return named and text not in names().common_code and text not in indexes.constructs_by_code()
 
 
 def folder_name(token: Token) -> str:
     """As much of it as the singular and the plural share."""
-    word = token.word or token.text.lower()
+    word = token.word.removeprefix("the ") or token.text.lower()
+    word = word.removesuffix("y") if word.endswith("ory") else word
     return word if word.endswith("ss") else word.removesuffix("s").removesuffix("ie")
 
 

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 
-from arai_mcp.compiler.grammar.predicates import Qualifier, items_of, read_qualifiers, separates
+from arai_mcp.compiler.grammar.predicates import Qualifier, read_qualifiers, separates
 from arai_mcp.compiler.targets.literals import is_command, is_flag, is_path, is_surely_package
 from arai_mcp.compiler.targets.places import (
     folder_name,
     folder_nouns,
     is_idle,
+    named_parts,
     read_area,
     read_branches,
     read_messages,
 )
 from arai_mcp.compiler.targets.scope import Area, Scope
+from arai_mcp.compiler.targets.tidying import tidied
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.vocabulary.concepts import place_data
 from arai_mcp.vocabulary.concepts.scoping import scope_words
@@ -28,7 +29,7 @@ _NEAR = (*_INSIDE, "into", "from")
 def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = ()) -> Scope:
     """`explained` holds tokens that a known phrase has already accounted for."""
     scope = Scope()
-    for qualifier in _tidied(qualifiers):
+    for qualifier in tidied(qualifiers):
         role, tokens = qualifier.role, qualifier.tokens
         if role == "topic" or any(token in explained for token in tokens):
             # "Comments in code" is a known phrase, but "in code explaining changes" goes on.
@@ -54,47 +55,9 @@ def read_scope(qualifiers: Iterable[Qualifier], explained: Collection[Token] = (
     return scope
 
 
-def _tidied(qualifiers: Iterable[Qualifier]) -> list[Qualifier]:
-    """ "In `a/` or in `b/`" is one place, and "to hide errors that puzzle you" one aim."""
-    kept: list[Qualifier] = []
-    for each in map(_without_author, qualifiers):
-        last = kept[-1] if kept else None
-        listed = (
-            last and last.role == each.role == "place" and any(map(separates, last.tokens[-1:]))
-        )
-        aimed = last and last.role == "purpose" and each.opener == "that" and last.opener == "to"
-        if last and (listed or aimed):
-            kept[-1] = replace(last, tokens=last.tokens + each.tokens)
-        else:
-            kept.append(each)
-    return [each for each in kept if not _is_anywhere(each)]
-
-
-def _without_author(qualifier: Qualifier) -> Qualifier:
-    """ "The code you deliver" is any code."""
-    tokens = qualifier.tokens
-    end = next((index for index, token in enumerate(tokens) if token.word == "you"), 0)
-    deeds = [token.word for token in tokens[end + 1 :] if not separates(token)]
-    if qualifier.role == "place" and end and deeds and scope_words().deeds.issuperset(deeds):
-        return replace(qualifier, tokens=tokens[:end])
-    return qualifier
-
-
-def _is_anywhere(qualifier: Qualifier) -> bool:
-    """ "On any database", and "at the root or in any workspace"."""
-    if qualifier.role != "place" or qualifier.opener == "to":
-        return False
-    last = [*items_of(qualifier.tokens)][-1:]
-    if not last or len(last[0]) != 2 or last[0][0].word not in ("any", "every"):
-        return False
-    noun = last[0][1]
-    named = noun.literal or noun.has("layer", "branch") or read_area(Area(), [noun]) != [noun]
-    return not named and read_messages([], qualifier.tokens) == list(qualifier.tokens)
-
-
 def read_permission(scope: Scope, tokens: Tokens) -> None:
     """A neighbouring clause such as "It is fine in tests" or "Exception: when the user asks"."""
-    scope.asks |= mentions(tokens, "consent")
+    scope.asks |= any(token.has("consent") and not token.has("permitted") for token in tokens)
     verb = next((index for index, token in enumerate(tokens) if token.has("copula")), 0)
     permitted = Area()
     read_area(
@@ -145,6 +108,8 @@ def _read_exception(scope: Scope, qualifier: Qualifier) -> None:
         scope.asks = True
     elif outside and mentions(tokens, "container"):
         scope.host = True
+    elif parts := named_parts(tokens):
+        scope.exempt.nouns += parts
     elif outside and all(map(is_idle, tokens)):
         scope.outside_project = True
     elif _read_exempt(scope, tokens) or (qualifier.opener == "unless" and not scope.exempt):
@@ -190,6 +155,9 @@ def _read_condition(scope: Scope, qualifier: Qualifier) -> None:
 
 def _read_circumstance(scope: Scope, qualifier: Qualifier) -> None:
     tokens = qualifier.tokens
+    if qualifier.opener in _NEAR and (parts := named_parts(tokens)):
+        scope.areas.append(Area(nouns=parts))
+        return
     scope.host |= mentions(tokens, "host")
     commands = [
         each

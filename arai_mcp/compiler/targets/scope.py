@@ -19,6 +19,7 @@ class Area:
     kinds: list[FileKind] = field(default_factory=list)
     languages: list[str] = field(default_factory=list)
     nouns: list[str] = field(default_factory=list)  # "handlers": files and folders of that name
+    spares: bool = False  # an exception, which should not be stretched to whole folders
     new: bool = False  # only as they are created
 
     @property
@@ -33,7 +34,7 @@ class Area:
 @dataclass(slots=True)
 class Scope:
     areas: list[Area] = field(default_factory=list)  # the rule holds where all of these meet
-    exempt: Area = field(default_factory=Area)
+    exempt: Area = field(default_factory=lambda: Area(spares=True))
     messages: list[MessageKind] = field(default_factory=list)
     branches: list[str] = field(default_factory=list)
     exempt_branches: list[str] = field(default_factory=list)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from arai_mcp.compiler.grammar.directive import Directive
@@ -14,13 +15,28 @@ from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 _LONGEST_TOPIC = 3
+_CALL = re.compile(r"\w+(?:\.\w+)+(?:\(\))?|\w+(?:!|\(\))")
 
 
 def with_places_named(directive: Directive, predicate: Predicate) -> Predicate:
     if not predicate.qualifiers:
         return _with_topic(directive, predicate)
-    named = (_spelled_out(_resolved(each, directive), predicate) for each in predicate.qualifiers)
+    kept = (each for each in predicate.qualifiers if not _is_inevitable(each, predicate))
+    named = (_spelled_out(_resolved(each, directive), predicate) for each in kept)
     return replace(predicate, qualifiers=tuple(named))
+
+
+def _is_inevitable(qualifier: Qualifier, predicate: Predicate) -> bool:
+    """`--no-verify` is used only "when a hook fails", and all code ends up "in commits"."""
+    words, quoted = scope_words(), [token.text for token in literals_in(predicate.object)]
+    said = [token.word for token in qualifier.tokens]
+    if qualifier.opener == "in":
+        code = bool(quoted) and all(_CALL.fullmatch(text) and not is_path(text) for text in quoted)
+        return code and bool(said) and {*said} <= {"commits", "prs", "committed", "or", "and"}
+    if qualifier.opener not in ("if", "when") or words.failures.isdisjoint(said):
+        return False
+    bypasses = (words.bypasses.intersection(re.findall(r"\w[\w-]*", text)) for text in quoted)
+    return (bool(quoted) and all(bypasses)) or any(t.lemma == "bypass" for t in predicate.verbs)
 
 
 def _resolved(qualifier: Qualifier, directive: Directive) -> Qualifier:

@@ -14,11 +14,13 @@ class ScopeWords:
     """`scoping.toml` explains each list."""
 
     beside: frozenset[str]
+    bypasses: frozenset[str]
     changes: frozenset[str]
     contents: frozenset[str]
     deeds: frozenset[str]
     disposable: frozenset[str]
     emphasis: frozenset[str]
+    failures: frozenset[str]
     folder: frozenset[str]
     habitat_kinds: frozenset[str]
     habitats: frozenset[str]
@@ -37,6 +39,7 @@ class ScopeWords:
     standing_documents: frozenset[str]
     staying: frozenset[str]
     test_sorts: frozenset[str]
+    units: frozenset[str]
     usual: frozenset[str]
 
 
