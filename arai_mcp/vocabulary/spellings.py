@@ -25,8 +25,16 @@ class Deed(Entry, frozen=True):
     types_only: bool = True
 
 
+class Blocks(Entry, frozen=True):
+    nouns: frozenset[str]  # they add nothing to a block's name
+    functions: frozenset[str]
+    callbacks: frozenset[str]
+    kinds: dict[str, str]  # to an entry of `Content.within`
+
+
 class Spellings(Entry, frozen=True):
     naming: Naming
+    blocks: Blocks
     declarations: tuple[Declaration, ...]
     deeds: tuple[Deed, ...]
 

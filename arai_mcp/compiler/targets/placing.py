@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arai_mcp.compiler.targets.areas import Operations, area_paths
+from arai_mcp.compiler.targets.enclosures import enclosing_blocks
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import globs_of, is_path
 from arai_mcp.compiler.targets.scope import Area
@@ -31,7 +32,8 @@ def confining_names(target: Target) -> list[str]:
 def is_in_one_part(target: Target) -> bool:
     """Tests may have a package to themselves, but one part of a program shares the manifest."""
     # "Frontend" is every file but the backend's, and has a manifest of its own.
-    return confining_names(target)[:1] not in ([], ["*"])
+    named = confining_names(target)[:1] not in ([], ["*"])
+    return named or bool(enclosing_blocks(target.predicate))
 
 
 def _areas(target: Target) -> list[Area]:
@@ -48,6 +50,10 @@ def placed(
     outside |= place_data().files["tests"] in scope.exempt.kinds
     comments = ["comments"] if "comments" in content.languages else []
     chosen = tuple(dict.fromkeys([*languages, *comments])) if languages else content.languages
+    if blocks := enclosing_blocks(target.predicate):
+        # The import is at the top of the file, so what counts is the use of its name.
+        used = tuple(f"{name}.*" for name in content.imports if not content.code)
+        content = replace(content, within=blocks, code=content.code + used)
     parts: list[Condition] = [replace(content, languages=chosen, outside_tests=outside)]
     # For code, "outside `main`" is a file or a package.
     exempt = replace(scope.exempt, nouns=scope.exempt.nouns + scope.exempt_branches)

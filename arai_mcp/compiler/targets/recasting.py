@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, separates
+from arai_mcp.compiler.targets.enclosures import with_enclosure
 from arai_mcp.compiler.targets.literals import is_code, is_path, is_surely_package
 from arai_mcp.compiler.targets.unquoted import narrows
 from arai_mcp.compiler.text.lexicon import spoken
@@ -22,7 +23,8 @@ def with_real_object(predicate: Predicate, remedy: Tokens) -> Predicate:
     if len(predicate.verbs) == 1 and _is_library(predicate.verbs[0], predicate.object):
         return replace(predicate, verbs=(), object=predicate.verbs + predicate.object)
     predicate = _without_nouns_of_use(predicate)
-    return _as_use(_with_import_source(_as_import(_with_origin(predicate)), remedy))
+    predicate = _with_import_source(_as_import(_with_origin(predicate)), remedy)
+    return with_enclosure(_as_use(predicate))
 
 
 def _is_library(verb: Token, rest: Tokens) -> bool:
