@@ -52,7 +52,7 @@ def placed(
     chosen = tuple(dict.fromkeys([*languages, *comments])) if languages else content.languages
     if blocks := enclosing_blocks(target.predicate):
         # The import is at the top of the file, so what counts is the use of its name.
-        used = tuple(f"{name}.*" for name in content.imports if not content.code)
+        used = tuple(f"{name}." for name in content.imports if not content.code)
         content = replace(content, within=blocks, code=content.code + used)
     parts: list[Condition] = [replace(content, languages=chosen, outside_tests=outside)]
     # For code, "outside `main`" is a file or a package.

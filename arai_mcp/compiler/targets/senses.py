@@ -18,7 +18,6 @@ from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in,
 from arai_mcp.model.conditions import Branch, Command, Content, all_of
 from arai_mcp.vocabulary.concepts import FileKind, names
 from arai_mcp.vocabulary.languages import language_data, language_of
-from arai_mcp.vocabulary.tools import tools
 
 _TRUNKS = ("main", "master", "develop")
 _LOWER_CASE_WORDS = re.compile(r"[a-z][a-z\d-]+(?: [a-z][a-z\d:-]*){1,3}")
@@ -82,10 +81,9 @@ def _runs(target: Target, token: Token) -> bool:
     predicate = target.predicate
     if is_flag(token.text) or token in target.scope.instruments:
         return True
-    program, _, rest = token.text.partition(" ")
-    if rest and tools().known(program) and predicate.does("stage"):
-        return not target.scope.messages
-    return not target.scope.messages and (not predicate.verbs or predicate.does("run", "use"))
+    stages = predicate.does("stage") and token.text.startswith("git ")
+    runs = stages or not predicate.verbs or predicate.does("run", "use")
+    return runs and not target.scope.messages
 
 
 def _senses(target: Target, token: Token) -> tuple[bool, bool]:
