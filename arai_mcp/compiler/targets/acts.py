@@ -56,6 +56,7 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
         for verbs in predicate.each_verb:
             tries = (list(_match(verbs, words, tail)) for words in _readings(item, items[-1]))
             matched = next(filter(None, tries), []) or _past_modifiers(verbs, item, tail)
+            matched = matched or _before_clause(verbs, item)
             derived = (
                 () if any(each.exact for each in matched) else _derived(predicate, item, items)
             )
@@ -67,7 +68,7 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
     if aimed := [NamedAct(act, tokens, True) for act, tokens in branch_acts(predicate)]:
         return aimed
     found += [NamedAct(act, tokens, True) for act, tokens in made_up]
-    return found or _described(predicate) or _exemplified(predicate)
+    return (found or _described(predicate)) + _exemplified(predicate)
 
 
 def _readings(item: Tokens, last: Tokens) -> Iterator[Tokens]:
@@ -88,6 +89,13 @@ def _past_modifiers(verbs: Tokens, item: Tokens, tail: Tokens) -> list[NamedAct]
             if named.exact and {*named.tokens} & {*item} and (idle or not named.act.everyday):
                 return [replace(named, exact=idle)]
     return []
+
+
+def _before_clause(verbs: Tokens, item: Tokens) -> list[NamedAct]:
+    """In "branches you did not create" a clause with no "that" narrows the noun."""
+    end = next((index for index, token in enumerate(item) if token.word == "you"), 0)
+    found = _match(verbs, item[:end], ()) if end else ()
+    return [replace(each, exact=False) for each in found if not each.act.everyday]
 
 
 def _derived(predicate: Predicate, item: Tokens, items: Sequence[Tokens]) -> list[NamedAct]:
@@ -195,10 +203,20 @@ def _is_only_mentioned(target: Target, named: NamedAct) -> bool:
         return True
     if target.directive.layer == Layer.FACT and not (act.phrases or act.code):
         return True
+    if not (act.dependency or act.operations or act.event) and _is_about_code(target):
+        return True
     if act.shown and act.commands[0] not in target.context.programs:
         return True
     set_aside = target.directive.layer in (Layer.CONTRAST, Layer.FACT) and not predicate.does("run")
     return (act.in_shell and not speaks_of_commands(target)) or bool(act.tasks and set_aside)
+
+
+def _is_about_code(target: Target) -> bool:
+    """ "Heredocs in PHP" and "set it in code" are written, and not run."""
+    places = target.predicate.qualified("place")
+    in_code = any(each.opener == "in" and mentions(each.tokens[-1:], "source") for each in places)
+    spoken_of = {name for area in target.scope.areas for name in area.languages}
+    return in_code or bool(spoken_of - {"shell", "powershell"})
 
 
 def _not_through_scripts() -> tuple[Condition, ...]:
@@ -240,6 +258,7 @@ def _by_means(act: Act, programs: tuple[str, ...]) -> Condition:
 
 def _is_unsure(target: Target, act: Act, programs: set[str], *, git: bool) -> bool:
     scope = target.scope
+    places = target.predicate.qualified("place")
     placed = any(area.narrows for area in scope.areas) or bool(scope.exempt)
     tools = [t for t in scope.instruments if t.text not in programs and not _explains(act, t)]
     occasional = any(
@@ -247,9 +266,10 @@ def _is_unsure(target: Target, act: Act, programs: set[str], *, git: bool) -> bo
     )
     # "Against staging" is an environment.
     elsewhere = not git and bool(programs) and not {*scope.branches} <= {*TRUNK}
-    places = target.predicate.qualified("place")
     pointed = any(t.word in ("them", "it") for each in places for t in each.tokens[:1])
     pointed = pointed and not scope.branches
+    occasional |= bool(scope.purposes) and target.predicate.does("use") and not git
+    placed |= bool(scope.messages) and not act.event and any(each.opener == "in" for each in places)
     return bool(scope.doubts or placed or occasional or tools or elsewhere or pointed)
 
 

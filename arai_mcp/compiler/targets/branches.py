@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from arai_mcp.compiler.grammar.predicates import Predicate
 from arai_mcp.compiler.targets import indexes
@@ -103,7 +104,11 @@ def _starting_at(name: str) -> list[str]:
 def pull_request_base(target: Target) -> Iterator[Finding]:
     said = _said(target)
     bases = _after(said, (*_INTO, "target", "base"))
+    if any(a.lemma == "target" and b.word == "this" for a, b in pairwise(said)):
+        earlier = [each for clause in target.directive.earlier[:2] for each in literals_in(clause)]
+        bases = list(filter(None, map(_branch, earlier[:1])))
     aims = any(token.lemma == "target" for token in said) and mentions(said, "branch")
+    aims &= bool(_after(said, ("target",)))
     if len(bases) == 1 and (aims or _about_pull_requests((*said, *target.directive.setting))):
         # With no base named, a pull request goes to the main branch.
         opened = listed_command("gh pr create --base" if bases[0] in TRUNK else "gh pr create")

@@ -90,7 +90,7 @@ def missing_flags(target: Target) -> Iterator[Finding]:
     general = mentions(directive.span, "means") or any(
         token.word == "all" for token in directive.span
     )
-    general |= any(token.word in ("when", "whenever") for token in directive.span)
+    general |= any(token.word in ("when", "whenever", "every") for token in directive.span)
     if flags and (insists or general or directive.setting):
         wanted = flags[0].split()[0].partition("=")[0]
         for owner in _flag_owners(target, wanted):
@@ -162,7 +162,11 @@ def _flag_owners(target: Target, flag: str) -> list[Command]:
     # In "gradle tasks" the second word is no subcommand.
     named = [replace(it, subcommand=()) if it.subcommand == ("tasks",) else it for it in named]
     named = [each for each in named if each.programs][:_MOST_OWNERS]
-    return named or (shown if not directive.plain else []) or _worded_owners(directive)
+    return named or _worded_owners(directive) or (shown if _insists(directive) else [])
+
+
+def _insists(directive: Directive) -> bool:
+    return not directive.plain or any(token.word == "every" for token in directive.span)
 
 
 def _worded_owners(directive: Directive) -> list[Command]:

@@ -93,6 +93,7 @@ def speaks_of_commands(target: Target) -> bool:
     said = (*flattened((*directive.setting, *directive.subject, *directive.clause)),)
     if any(token.word in ("script", "scripts") for token in said):
         return False
-    titles = [token for title in target.context.titles[:2] for token in title]
+    headed = () if target.scope.purposes else target.context.titles[:2]
+    titles = [token for title in headed for token in title]
     words = {word for token in (*said, *titles) for word in token.word.split()}
     return not command_words("shell").isdisjoint(words)

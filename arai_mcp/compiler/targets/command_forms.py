@@ -93,14 +93,27 @@ def with_named_flags(target: Target, command: Command) -> Iterator[Command]:
         yield command
 
 
-def without_idle_runner(command: Command) -> Command:
+def without_idle_runner(target: Target, command: Command) -> Command:
     """`npx prisma migrate reset` does the same harm however it is started."""
     spec = tools().program(command.via[0].split()[0]) if command.via else None
     fetches = spec is not None and (
         tools().rivals(spec.name) or command.via[0] in act_data().runners
     )
-    specific = command.subcommand or command.flags
+    specific = command.subcommand or command.flags or target.predicate.manual
     return replace(command, via=()) if fetches and specific else command
+
+
+def with_any_manager(target: Target, command: Command) -> Command:
+    """`npm run dev` is also `pnpm dev`, unless the document has a word to say of pnpm."""
+    spec = tools().program(command.programs[0])
+    script = command.subcommand[command.subcommand[:1] == ("run",) :]
+    if spec is None or spec.entry.scripts != "package.json" or len(script) != 1:
+        return command
+    own = command.subcommand[0] != "run" and script[0] in spec.commands
+    others = sorted(tools().rivals(spec.name) - {"node", "deno"})
+    if own or script == ("test",) or not target.context.words.isdisjoint(others):
+        return command
+    return replace(command, programs=(*command.programs, *others))
 
 
 def as_bare(target: Target, command: Command, item: Tokens) -> Command:

@@ -19,6 +19,7 @@ from arai_mcp.compiler.targets.command_forms import (
     for_its_purpose,
     is_short,
     unfiltered,
+    with_any_manager,
     with_named_flags,
     with_program,
     without_idle_runner,
@@ -79,7 +80,8 @@ def _line_findings(target: Target, commands: Sequence[Command], item: Tokens) ->
             return
         merged = [replace(each, flags=each.flags + command.flags) for each in owners] or [command]
     else:
-        merged = list(with_named_flags(target, without_idle_runner(command)))
+        merged = list(with_named_flags(target, without_idle_runner(target, command)))
+        merged = [with_any_manager(target, each) for each in merged]
     for each in merged:
         limited = for_its_purpose(*unfiltered(target, as_bare(target, each, item)))
         yield from scoped_command(*limited, sure=sure)
@@ -130,7 +132,9 @@ def _in_scope(target: Target, command: Command, *, sure: bool) -> Finding:
     if operations:
         parts.append(Path(operations=operations))
     elif scope.purposes:
-        narrow = any(mentions(each, "restrictive", "occasion") for each in scope.purposes)
+        # "To verify changes" is all that a build is for, and "for small changes" an occasion.
+        said = [token for each in scope.purposes for token in each if token.word != "changes"]
+        narrow = mentions(said, "restrictive", "occasion")
         sure = sure and not narrow and not _serves_any_purpose(command)
     placed = any(area.narrows for area in scope.areas) and not command.inside
     sure = sure and not (scope.doubts or placed or scope.exempt or elsewhere)

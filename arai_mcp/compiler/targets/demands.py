@@ -28,6 +28,7 @@ from arai_mcp.compiler.targets.naming import (
     file_names,
     message_form,
     subject_length,
+    tag_names,
     title_prefixes,
 )
 from arai_mcp.compiler.targets.owed_checks import owed_checks
@@ -206,9 +207,11 @@ def _could_matter(directive: Directive) -> bool:
     tokens = (*directive.setting, *directive.subject, *directive.span)
     if mentions(tokens, *_CONVENTIONS) or speaks_of_placement(directive):
         return True
+    if any(token.lemma in ("tag", "commit", "target") for token in tokens[:2]):
+        return True
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
-    if names_a_way(directive) or names_a_choice(directive) or directive.span[0].lemma == "target":
+    if names_a_way(directive) or names_a_choice(directive):
         return True
     if not _asserts(directive):
         return any(indexes.demanded_acts().find(tokens)) or any(
@@ -238,6 +241,7 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     title_prefixes,
     message_form,
     subject_length,
+    tag_names,
     rival_packages,
     code_demands,
     file_names,

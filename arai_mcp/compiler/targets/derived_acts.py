@@ -24,6 +24,7 @@ _FILTER = re.compile(r"(?:2>&1 )?\| ?(head|tail|grep|less|tee)\b.*")
 _FOLDER = re.compile(r"(?:\./)?([\w/-]+)/")
 _HOST = re.compile(r"(?:https?://)?((?:[a-z\d-]+\.)+(?:com|org|net|io|dev|app|ai|cloud))/?")
 _NAME = re.compile(r"[a-z][a-z\d-]{1,30}")
+_WHOLE = ("full", "whole", "entire", "complete")
 _TESTS = ("test", "tests", "suite", "suites", "specs")
 _DESELECTS = ("-m=not*", "-k=not*", "--ignore", "--deselect", "--exclude", "--skip")
 
@@ -33,6 +34,10 @@ def derived_acts(predicate: Predicate, item: Tokens) -> Iterator[tuple[Act, Toke
     words = tuple(token for token in item if not token.has("determiner"))
     if not words:
         return
+    for verb in predicate.verbs:
+        # "Do not chmod the tests": the verb is the program, and which files it means is not seen.
+        if verb.has("verb:unknown") and program_named(verb) and verb.word != "git":
+            yield Act(commands=(verb.word,), guess=True), ()
     if predicate.does("run") and not predicate.does("use"):
         yield from _named_job(predicate, words)
     name = words[0].word or words[0].text
@@ -129,6 +134,11 @@ def _named_job(predicate: Predicate, words: Tokens) -> Iterator[tuple[Act, Token
     *kinds, head = words
     while kinds and kinds[-1].word in _TESTS:
         kinds.pop()
+    if head.word in _TESTS and len(kinds) > 1 and kinds[0].word in _WHOLE:
+        # The command ends with the suite's name, so it picks no test within it.
+        if _NAME.fullmatch(name := kinds[-1].word):
+            yield Act(tasks=("test",), pattern=rf"(?i){name}[\w:-]*/?$"), words
+        return
     if len(kinds) == 1 and head.word == "commands" and tools().subcommands(kinds[0].word):
         if kinds[0].word in names().everyday_programs:
             yield Act(commands=(kinds[0].word,)), words

@@ -12,7 +12,7 @@ from arai_mcp.compiler.targets.content import topic_kinds
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions, stems_of
 from arai_mcp.model.action import MessageKind
-from arai_mcp.model.conditions import Message, Path
+from arai_mcp.model.conditions import Command, Message, Path
 from arai_mcp.vocabulary.languages import languages
 
 # By the stems of a style's name: what the name of a file in that style never holds.
@@ -25,6 +25,7 @@ _BREACHES = {
 _TRAILER = re.compile(r"[A-Z][a-z]+(?:-[A-Za-z]+)+:")
 _TEMPLATE = re.compile(r"\[[^\]]+\] .+|[^\s:]{1,40}: .+")
 _TITLE_PREFIX = re.compile(r"[^`]{1,24}:|\[\w{1,24}\]")
+_VERSION = re.compile(r"v?[<{]?(?:[Xx\d]+|(?i:major))[>}]?\.\S+\.\S+|v[<{]\w+[>}]")
 _TITLED: tuple[MessageKind, ...] = ("commit", "pr_title")
 _MARK = re.compile(r"([!-/:-@\[-`{-~])")
 
@@ -92,11 +93,29 @@ def message_form(target: Target) -> Iterator[Finding]:
         trailer = _TRAILER.match(token.text)
         if trailer and directive.cue.firm:
             pattern = rf"(?i)\n{trailer[0]}"
-        elif _TEMPLATE.fullmatch(token.text) and mentions(about, "form"):
+        elif _TEMPLATE.fullmatch(token.text) and (mentions(about, "form") or _is_blank(token.text)):
             pattern = r"^\[[^\]\n]+\]" if token.text[0] == "[" else r"^[^\n]+: \S"
         else:
             continue
         yield Finding(Message(lacks_pattern=pattern), True, "execute", "git")
+
+
+def _is_blank(template: str) -> bool:
+    """It holds the names of its parts, and is no example of one commit."""
+    return (
+        re.match(r"[<\[{]?(?:type|area|scope|component|module|subsystem)\b", template) is not None
+    )
+
+
+def tag_names(target: Target) -> Iterator[Finding]:
+    """ "Tags are `vX.Y.Z`", or the same with no `v`."""
+    said = _said(target)
+    if not any(token.word in ("tag", "tags") for token in said[:4]):
+        return
+    for version in filter(None, (_VERSION.fullmatch(t.text) for t in literals_in(said)[:1])):
+        wrong = "[0-9]*" if version[0].startswith("v") else "v[0-9]*"
+        command = Command(programs=("git",), subcommand=("tag", wrong), without_flags=("--delete",))
+        yield Finding(command, True, "execute", "git")
 
 
 def subject_length(target: Target) -> Iterator[Finding]:

@@ -15,7 +15,7 @@ from arai_mcp.compiler.targets.literals import is_command, is_script
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.model.conditions import Command, Condition, Not, all_of, any_of
-from arai_mcp.vocabulary.concepts import act_data
+from arai_mcp.vocabulary.concepts import act_data, names
 from arai_mcp.vocabulary.tools import tools
 
 _TASK_RUNNERS = ("make", "just", "task", "mise", "tox", "nox", "nx", "turbo", "bazel", "rake")
@@ -84,6 +84,13 @@ def plain_launcher(target: Target) -> Iterator[Finding]:
     way = _way(target.directive) if target.directive.layer != Layer.FACT else None
     path = way.text.split()[0].removeprefix("./") if way and way.literal else ""
     name = path.rpartition("/")[2]
+    tool = way.text.split()[1:2] if way and name in ("yarn", "pnpm") else []
+    if (
+        tool
+        and tools().known(tool[0])
+        and tool[0] not in names().scripts | names().everyday_programs
+    ):
+        yield Finding(Command(programs=(*tool,), via=("npx",)), True, "execute", name)
     if (spec := tools().program(name)) is None or spec.entry.bare_programs:
         return
     if name in spec.entry.launchers.split():
