@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from arai_mcp.compiler.grammar.directive import Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, items_of, read_predicates
 from arai_mcp.compiler.targets import indexes
+from arai_mcp.compiler.targets.act_branches import on_branches
 from arai_mcp.compiler.targets.act_conditions import act_condition
-from arai_mcp.compiler.targets.branches import aimed_at, branch_acts
+from arai_mcp.compiler.targets.branches import branch_acts
 from arai_mcp.compiler.targets.circumstances import (
     IN_PRODUCTION,
     IN_REHEARSAL,
@@ -20,7 +21,6 @@ from arai_mcp.compiler.targets.circumstances import (
     without_qualifiers,
 )
 from arai_mcp.compiler.targets.command_text import listed_command
-from arai_mcp.compiler.targets.commands import branch_conditions
 from arai_mcp.compiler.targets.derived_acts import (
     derived_acts,
     filtering_acts,
@@ -31,7 +31,7 @@ from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.places import TRUNK
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
-from arai_mcp.model.conditions import Branch, Command, Condition, Not, all_of, any_of
+from arai_mcp.model.conditions import Command, Condition, Not, all_of, any_of
 from arai_mcp.model.rule import RuleAction
 from arai_mcp.vocabulary.concepts import Act, act_data, command_words, names
 
@@ -49,6 +49,8 @@ class NamedAct:
 
 
 def named_acts(predicate: Predicate) -> list[NamedAct]:
+    if aimed := [NamedAct(act, tokens, True) for act, tokens in branch_acts(predicate)]:
+        return aimed
     tail = tuple(t for q in predicate.qualifiers for t in (*spoken(q.opener), *q.tokens))
     found: list[NamedAct] = []
     items = predicate.items or [()]
@@ -61,12 +63,17 @@ def named_acts(predicate: Predicate) -> list[NamedAct]:
                 () if any(each.exact for each in matched) else _derived(predicate, item, items)
             )
             found += derived or matched
+    # In "commit, tag or release" each verb is what it would make.
+    for verb in predicate.verbs if found and not predicate.object else ():
+        found += (
+            []
+            if any(verb in each.tokens for each in found)
+            else _match(spoken("create"), (verb,), ())
+        )
     # In "push or open a PR" the first verb has no object.
     for verb in predicate.verbs[:-1] if found and predicate.object else ():
         found += _match((verb,), (), ())
     made_up = (*quoted_acts(predicate), *filtering_acts(predicate), *scripts_under(predicate))
-    if aimed := [NamedAct(act, tokens, True) for act, tokens in branch_acts(predicate)]:
-        return aimed
     found += [NamedAct(act, tokens, True) for act, tokens in made_up]
     return (found or _described(predicate)) + _exemplified(predicate)
 
@@ -169,7 +176,7 @@ def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
     git = bool(programs) and programs <= {"git", "gh", "glab", "gt"}
     setting = read_circumstances(target, named.tokens, git=git)
     target, means = _with_means(setting.target, named)
-    condition = _on_branches(target, named, _by_means(act, means), git=git)
+    condition = on_branches(target, act, named.branches, _by_means(act, means), git=git)
     unsure = _is_unsure(target, act, programs | {*means}, git=git)
     if condition is None or (
         not target.scope.branches and _means_something_else(act, target, unsure=unsure)
@@ -277,41 +284,6 @@ def _explains(act: Act, instrument: Token) -> bool:
     """ "Skip hooks with `--no-verify`" only spells the act out."""
     words = {word for command in act.commands for word in command.split()}
     return words.issuperset(instrument.text.split()) or (bool(act.traits) and not act.commands)
-
-
-def _on_branches(
-    target: Target, named: NamedAct, condition: Condition, *, git: bool
-) -> Condition | None:
-    act, scope, acts = named.act, target.scope, act_data().acts
-    if act.needs_branch and not scope.branches:
-        return None
-    if not git and act.commands and not {*scope.branches} <= {*TRUNK}:
-        return condition
-    openers = {each.opener for each in target.predicate.qualified("place")}
-    if act is acts["open-pr"] and scope.branches and "from" not in openers:
-        return aimed_at(scope.branches)
-    if act is acts["push"] and (remote := _named_remote(target)):
-        condition = listed_command(f"git push {remote}")
-    # "No direct pushes" can only mean the main branch.
-    direct = act.event and git and target.predicate.manual and _is_direct(target)
-    names = named.branches or TRUNK * direct
-    here = all_of(condition, *branch_conditions(target, act.branch, names))
-    if act is acts["commit"] and scope.branches and "to" in openers:
-        pushed = all_of(listed_command("git push"), Branch(role="pushed", names=(*scope.branches,)))
-        return any_of(here, pushed) if target.predicate.manual else here
-    return here
-
-
-def _named_remote(target: Target) -> str:
-    """`upstream` is one remote among others, and so is `origin` where the rule names a fork."""
-    said = {t.word or t.text for each in target.predicate.qualified("place") for t in each.tokens}
-    forked = "origin" in said and "fork" in target.context.words and not target.scope.branches
-    return "upstream" if "upstream" in said and "origin" not in said else "origin" * forked
-
-
-def _is_direct(target: Target) -> bool:
-    said = any(token.word in ("direct", "directly") for token in target.directive.span)
-    return said and not target.scope.branches and not target.predicate.qualifiers
 
 
 def _means_something_else(act: Act, target: Target, *, unsure: bool) -> bool:

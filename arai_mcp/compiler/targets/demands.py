@@ -40,6 +40,7 @@ from arai_mcp.compiler.targets.placement import (
 )
 from arai_mcp.compiler.targets.prerequisites import timed_demand
 from arai_mcp.compiler.targets.qualifiers import read_scope
+from arai_mcp.compiler.targets.refusals import refused_commands, replaced_programs
 from arai_mcp.compiler.targets.scope import Scope
 from arai_mcp.compiler.targets.successors import code_demands
 from arai_mcp.compiler.targets.wrappers import (
@@ -69,6 +70,8 @@ _CHOICES = ("verb:use", "verb:import", "verb:create", "verb:name", "only", "with
 
 
 def read_demand(directive: Directive, context: Context) -> Reading:
+    if refused := refused_commands(directive):
+        return Reading(refused, exclusive=True)
     reading = _stated_demand(directive, context)
     waits = any(
         isinstance(it, Prerequisite) for f in reading.findings for it in leaves(f.condition)
@@ -209,6 +212,8 @@ def _could_matter(directive: Directive) -> bool:
         return True
     if any(token.lemma in ("tag", "commit", "target") for token in tokens[:2]):
         return True
+    if any(token.literal and "→" in token.text for token in directive.span[:1]):
+        return True
     if any(token.literal and token.text.count("/") == 1 for token in directive.span[:3]):
         return True
     if names_a_way(directive) or names_a_choice(directive):
@@ -242,6 +247,7 @@ _READERS: tuple[Callable[[Target], Iterator[Finding]], ...] = (
     message_form,
     subject_length,
     tag_names,
+    replaced_programs,
     rival_packages,
     code_demands,
     file_names,

@@ -38,8 +38,12 @@ def derived_acts(predicate: Predicate, item: Tokens) -> Iterator[tuple[Act, Toke
         # "Do not chmod the tests": the verb is the program, and which files it means is not seen.
         if verb.has("verb:unknown") and program_named(verb) and verb.word != "git":
             yield Act(commands=(verb.word,), guess=True), ()
-    if predicate.does("run") and not predicate.does("use"):
-        yield from _named_job(predicate, words)
+    if (
+        predicate.does("run")
+        and not predicate.does("use")
+        and (job := _named_job(predicate, words))
+    ):
+        yield job, words
     name = words[0].word or words[0].text
     if (
         len(words) == 1
@@ -129,33 +133,36 @@ def _named_program(predicate: Predicate, token: Token) -> Iterator[tuple[Act, To
         yield Act(commands=(name,), shown=True), ()
 
 
-def _named_job(predicate: Predicate, words: Tokens) -> Iterator[tuple[Act, Tokens]]:
-    """ "Integration tests", and "the cleanup script"."""
+def _named_job(predicate: Predicate, words: Tokens) -> Act | None:
+    """ "Integration tests", "go commands" and "the cleanup script"."""
     *kinds, head = words
-    while kinds and kinds[-1].word in _TESTS:
-        kinds.pop()
-    if head.word in _TESTS and len(kinds) > 1 and kinds[0].word in _WHOLE:
-        # The command ends with the suite's name, so it picks no test within it.
-        if _NAME.fullmatch(name := kinds[-1].word):
-            yield Act(tasks=("test",), pattern=rf"(?i){name}[\w:-]*/?$"), words
-        return
-    if len(kinds) == 1 and head.word == "commands" and tools().subcommands(kinds[0].word):
-        if kinds[0].word in names().everyday_programs:
-            yield Act(commands=(kinds[0].word,)), words
-        return
+    if head.word in _TESTS:
+        return _kind_of_tests([token for token in kinds if token.word not in _TESTS])
     if len(kinds) == 2 and kinds[0].word == "multiple" and _is_parallel(predicate):
-        if name := program_named(kinds[1]):
-            yield Act(commands=(name,)), words
-        return
+        return Act(commands=(name,)) if (name := program_named(kinds[1])) else None
+    if len(kinds) == 1 and head.word == "commands" and tools().subcommands(kinds[0].word):
+        everyday = kinds[0].word in names().everyday_programs
+        return Act(commands=(kinds[0].word,)) if everyday else None
+    name = _own_name(kinds)
+    if name and head.word in command_words("runs") and name not in names().everyday_programs:
+        return Act(scripts=f"{name} {name}[:_-]*")
+    return None
+
+
+def _kind_of_tests(kinds: list[Token]) -> Act | None:
+    if len(kinds) > 1 and kinds[0].word in _WHOLE and (name := _own_name(kinds[-1:])):
+        # The command ends with the suite's name, so it picks no test within it.
+        return Act(tasks=("test",), pattern=rf"(?i){name}[\w:-]*/?$")
+    if (name := _own_name(kinds)) and not mentions(kinds, "existing"):
+        return Act(tasks=("test",), pattern=rf"(?i){name}", unless=_DESELECTS)
+    return None
+
+
+def _own_name(kinds: list[Token]) -> str:
+    """The one word that tells a job from others, as "release" does in "Maven release goals"."""
     if len(kinds) == 2 and program_named(kinds[0]):
         kinds = kinds[1:]
-    if len(kinds) != 1 or mentions(kinds, "restrictive", "generic"):
-        return
+    if len(kinds) != 1 or mentions(kinds, "restrictive", "generic") or program_named(kinds[0]):
+        return ""
     name = kinds[0].word or kinds[0].text
-    if not _NAME.fullmatch(name) or program_named(kinds[0]) or name in command_words("idle"):
-        return
-    if head.word in _TESTS and not mentions(kinds, "existing"):
-        pattern = rf"(?i){name}"
-        yield Act(tasks=("test",), pattern=pattern, unless=_DESELECTS), words
-    elif head.word in command_words("runs") and name not in names().everyday_programs:
-        yield Act(scripts=f"{name} {name}[:_-]*"), words
+    return name if _NAME.fullmatch(name) and name not in command_words("idle") else ""

@@ -106,8 +106,8 @@ def gate(predicate: Predicate, context: Context) -> tuple[Predicate, Condition |
         fails = qualifier.role in ("means", "condition") and predicate.does("stage")
         fails = fails and any(token.word in (*_FAILING, "not") for token in qualifier.tokens)
         if fails and (missing := missing_checks(qualifier.tokens, context)):
-            others = tuple(each for each in predicate.qualifiers if each is not qualifier)
-            return replace(predicate, qualifiers=others), missing
+            # Checks that have not run may yet pass, so the qualifier stays and leaves a doubt.
+            return predicate, missing
     return predicate, None
 
 
