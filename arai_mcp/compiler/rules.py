@@ -67,14 +67,7 @@ def rules_of(
     )
     groups: dict[tuple[Severity, bool, bool], list[Reasoned]] = {}
     for each in kept:
-        own = each.reading.findings and (
-            each.directive.bans or each.reading.timing == "stop" or not groups
-        )
-        if (
-            own
-            or not groups
-            or (each.reading.findings and not any(other.directive.bans for other in kept))
-        ):
+        if not groups or _adds_something(each, kept):
             groups.setdefault(each.force, []).append(each)
     strongest = max(kept, key=lambda each: _RANKS[each.severity])
     if (
@@ -87,6 +80,17 @@ def rules_of(
         sentence = statement.sentence
         words = sentence.text if index == 0 else sentence.quote(group[0].directive.clause)
         yield _rule(statement, group, words or sentence.text, section, source)
+
+
+def _adds_something(reasoned: Reasoned, sentence: Sequence[Reasoned]) -> bool:
+    """The "use pnpm" of "Never use npm; use pnpm" says the ban again, and is no second rule."""
+    directive, reading = reasoned.directive, reasoned.reading
+    if not reading.findings or directive.bans or reading.timing == "stop":
+        return bool(reading.findings)
+    bans = [each for each in sentence if each.directive.bans]
+    chooses = mentions(directive.span[:2], "verb:use") or directive.layer == Layer.FACT
+    opposed = any(each.directive.layer == Layer.CONTRAST for each in bans)
+    return not bans or not (chooses or opposed) or not any(each.reading.findings for each in bans)
 
 
 def _is_rule(reasoned: Reasoned, section: Section) -> bool:

@@ -11,6 +11,7 @@ from arai_mcp.compiler.grammar.clauses import (
     opening,
     with_verb,
 )
+from arai_mcp.compiler.grammar.consent import asking_first, names_the_act
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
@@ -21,7 +22,7 @@ _LONGEST_SUBJECT = 14
 
 def read_clause(clause: Clause) -> Directive | None:
     tokens = clause.tokens[opening(clause.tokens) :]
-    found = _asking_first(tokens, clause.setting)
+    found = asking_first(tokens, clause.setting)
     if found is None:
         position = next((index for index, token in enumerate(tokens) if token.cue), None)
         found = _uncued(tokens) if position is None else _cued(tokens, position)
@@ -35,7 +36,7 @@ def read_clause(clause: Clause) -> Directive | None:
         and not mentions(clause.tokens, "agent")
     ):
         return None
-    if found.cue.stance != "ask" or not (_is_before(clause.setting) or _wished(clause.setting)):
+    if found.cue.stance != "ask" or not names_the_act(clause.setting):
         found.setting = clause.setting
     if found.bans and _is_temptation(clause.setting, found.span):
         found.setting = ()
@@ -100,65 +101,6 @@ def _is_temptation(setting: Tokens, span: Tokens) -> bool:
     )
     occasion = mentions(setting, "failure") or mentions(setting[1:3], "verb:stage")
     return evades and occasion and mentions(setting[:1], "condition")
-
-
-def _is_before(tokens: Tokens) -> bool:
-    return bool(tokens) and tokens[0].has("before")
-
-
-def _asking_first(tokens: Tokens, setting: Tokens) -> Directive | None:
-    """ "Ask before pushing", "Before pushing, get approval", and "Only push when asked"."""
-    cues = [cue_named(token.cue) for token in tokens[:3] if token.cue]
-    if any(cue.stance == "ban" for cue in cues):
-        return None
-    rest = tuple(token for token in tokens if not (token.cue or token.has("filler")))
-    span: Tokens = ()
-    split = next((i for i, token in enumerate(rest) if token.has("before")), len(rest))
-    if (
-        rest
-        and rest[0].has("verb:consent")
-        and (split == 1 < len(rest) or _seeks_consent(rest[:split]))
-    ):
-        span = rest[split + 1 :] or _permission_for(rest)
-        span = span or (setting[1:] if _is_before(setting) else _wished(setting))
-    elif _wished(setting) and any(t.cue == "ask" or t.lemma.endswith("ask") for t in tokens[:2]):
-        span = _wished(setting)
-    elif mentions(rest, "only") and any(token.lemma for token in rest[:2]):
-        openers = [i for i, t in enumerate(rest) if t.has("condition", "after") or t.word == "with"]
-        if openers and mentions(rest[openers[-1] :], "consent"):
-            span = tuple(token for token in rest[: openers[0]] if not token.has("only"))
-    return Directive(cue=cue_named("ask"), layer=Layer.IMPERATIVE, span=span) if span else None
-
-
-def _permission_for(tokens: Tokens) -> Tokens:
-    """The act of "Ask for permission to push"."""
-    for index, token in enumerate(tokens[1:5], 1):
-        if token.word in ("permission", "approval", "confirmation"):
-            return (
-                tokens[index + 2 :]
-                if mentions(tokens[index + 2 : index + 3], "verb")
-                and tokens[index + 1].word == "to"
-                else ()
-            )
-    return ()
-
-
-def _wished(setting: Tokens) -> Tokens:
-    """The act of "If you need to add a dependency, …"."""
-    wish = (
-        i for i, t in enumerate(setting[:5]) if t.word in ("need to", "want to", "have to", "must")
-    )
-    start = next(wish, None)
-    return setting[start + 1 :] if start and setting[0].has("condition") else ()
-
-
-def _seeks_consent(tokens: Tokens) -> bool:
-    """ "Confirm the tests pass" is not a question to the user."""
-    if tokens[0].lemma.endswith("ask"):
-        return True
-    if tokens[0].lemma == "confirm":
-        return len(tokens) > 1 and tokens[1].word == "with"
-    return mentions(tokens, "consent")
 
 
 def _cued(tokens: Tokens, position: int) -> Directive | None:

@@ -84,43 +84,14 @@ def contrast_ban(
     if (mistake and not stated) or mentions(chosen.tokens[:1], "example"):
         return None
     if directive is not None:
-        verbs = () if _is_command(rejected[0]) else _borrowed_verb(directive.span)
-        soft = not directive.cue.firm and not directive.plain
-        ban.cue = cue_named("avoid") if soft else ban.cue
-        ban.setting += _shared_scope(directive.span, rejected)
-        worded = (
-            not literals_in(rejected)
-            and not rejected[0].has("place")
-            and not mentions(directive.span[:2], "verb:use", "verb:run")
-        )
-        ban.layer = Layer.FACT if directive.layer == Layer.FACT else ban.layer
-        remark = chosen.aside and rejected[0].form == "gerund" and not literals_in(rejected)
-        ban.doubtful = (worded or remark) and directive.plain
-        ban.subject, ban.lead_in = directive.subject, directive.lead_in
-    elif _is_fragment(tokens):
-        ban.doubtful = mentions(tokens[1:2], "place", "means") or (
-            chosen.joint == ":" and _is_file_name(rejected[0])
-        )
-        verbs = ()
-    elif verbs := tuple(
-        t for t in tokens[:6] if t.lemma in _BELONGING and rejected[0].word != "by"
-    ):
-        if rejected[0].has("place"):  # "Tests go in `a/`, not in `b/`"
-            ban.span = (*spoken("put"), *tokens[: tokens.index(verbs[0])], *rejected)
-            return ban
-        verbs, ban.doubtful = verbs[:1], not _is_file_name(rejected[0])
-    elif emphatic:
-        ban.emphatic, ban.plain = True, True
-        chooses = mentions(tokens, "means", "verb:use", "choice") and len(tokens) <= _LONGEST_CHOICE
-        ban.doubtful = chosen.aside or not chooses
+        verbs = _after_a_demand(ban, directive, aside=chosen.aside)
+    elif (belongs := _belonging(tokens, rejected)) and rejected[0].has("place"):
+        # "Tests go in `a/`, not in `b/`"
+        ban.span = (*spoken("put"), *tokens[: tokens.index(belongs[0])], *rejected)
+        return ban
     else:
-        ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
-    if rejected[0].has("means") and literals_in(rejected[1:2]):
-        ban.span = spoken("use") + rejected[1:]  # "with `a`, not with `b`"
-    elif rejected[0].word.endswith("ing") and not rejected[0].lemma and len(rejected) > 1:
-        ban.span = with_verb(rejected)
-    elif not (rejected[0].form in ("gerund", "base") and not rejected[0].has("nounlike")):
-        ban.span = verbs + rejected
+        verbs = _after_a_statement(ban, chosen, emphatic=emphatic)
+    ban.span = _with_verbs(verbs, rejected)
     if rejected[0].has("place") and (code := literals_in(takewhile(_precedes_place, tokens))):
         ban.span = (*verbs, *_as_list(code), *rejected)
         if ban.layer == Layer.FACT and mentions(tokens, "only"):
@@ -129,6 +100,54 @@ def contrast_ban(
         moved = takewhile(_precedes_place, directive.span[1:])
         ban.span = (*verbs, *moved, *rejected)
     return ban
+
+
+def _after_a_demand(ban: Directive, demand: Directive, *, aside: bool) -> Tokens:
+    """Gives the ban the demand's force and scope, and returns the verb that they share."""
+    rejected = ban.span
+    if not demand.cue.firm and not demand.plain:
+        ban.cue = cue_named("avoid")
+    ban.setting += _shared_scope(demand.span, rejected)
+    ban.layer = Layer.FACT if demand.layer == Layer.FACT else ban.layer
+    ban.subject, ban.lead_in = demand.subject, demand.lead_in
+    chooses = rejected[0].has("place") or mentions(demand.span[:2], "verb:use", "verb:run")
+    remark = aside and rejected[0].form == "gerund"
+    ban.doubtful = demand.plain and not literals_in(rejected) and (remark or not chooses)
+    return () if _is_command(rejected[0]) else _borrowed_verb(demand.span)
+
+
+def _after_a_statement(ban: Directive, chosen: Clause, *, emphatic: bool) -> Tokens:
+    """With no demand before it, the ban is as sure as the statement is plainly a choice."""
+    tokens, first = ban.remedy, ban.span[0]
+    if _is_fragment(tokens):
+        locates = chosen.joint == ":" and _is_file_name(first)
+        ban.doubtful = locates or mentions(tokens[1:2], "place", "means")
+    elif verbs := _belonging(tokens, ban.span):
+        ban.doubtful = not _is_file_name(first)
+        return verbs
+    elif emphatic:
+        ban.emphatic, ban.plain = True, True
+        chooses = mentions(tokens, "means", "verb:use", "choice") and len(tokens) <= _LONGEST_CHOICE
+        ban.doubtful = chosen.aside or not chooses
+    else:
+        ban.cue, ban.layer, ban.plain = cue_named("avoid"), Layer.FACT, True
+    return ()
+
+
+def _belonging(tokens: Tokens, rejected: Tokens) -> Tokens:
+    if rejected[0].word == "by" or _is_fragment(tokens):
+        return ()
+    return tuple(token for token in tokens[:6] if token.lemma in _BELONGING)[:1]
+
+
+def _with_verbs(verbs: Tokens, rejected: Tokens) -> Tokens:
+    first = rejected[0]
+    if first.has("means") and literals_in(rejected[1:2]):
+        return spoken("use") + rejected[1:]  # "with `a`, not with `b`"
+    if first.word.endswith("ing") and not first.lemma and len(rejected) > 1:
+        return with_verb(rejected)
+    own = first.form in ("gerund", "base") and not first.has("nounlike")
+    return rejected if own else verbs + rejected
 
 
 def _borrowed_verb(span: Tokens) -> Tokens:

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from arai_mcp.compiler.grammar.clauses import is_statement, opening
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.grammar.linking import Statement
-from arai_mcp.compiler.grammar.predicates import Predicate, read_predicates
+from arai_mcp.compiler.grammar.predicates import Predicate, items_of, read_predicates
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
+from arai_mcp.vocabulary.tools import tools
 
 _LONGEST_TITLE = 7
 _TRANSITIVE = (
@@ -46,12 +47,9 @@ def lead_of(statements: Sequence[Statement], *, listed: bool = False) -> Lead | 
     labelled = listed and len(label) < 3 and mentions(label, "wrong") and not literals_in(tokens)
     if labelled and (title := _title_lead(label, text)):
         return title
-    directives = [
-        each for each in last.directives if each.layer != Layer.FACT and not each.known_only
-    ]
-    if listed and not (
-        literals_in(tokens) or any(each.bans for each in directives)
-    ):  # "Do not edit the files below. They are generated."
+    directives = [d for d in last.directives if d.layer != Layer.FACT and not d.known_only]
+    if listed and not literals_in(tokens) and all(d.plain or not d.bans for d in directives):
+        # "Do not edit the files below. They are generated."
         earlier = [each for statement in statements[-3:-1] for each in statement.directives]
         directives = [each for each in earlier if each.bans and _points_below(each)] or directives
     if ban := _announcing_ban(directives):
@@ -252,8 +250,17 @@ def _stands_alone(ban: Directive, predicate: Predicate) -> bool:
         return True
     if len(ban.span) == 1 and not (predicate.verbs or ban.span[0].roles):
         return True
+    if predicate.object and all(map(_is_plain_program, items_of(predicate.object))):
+        return True  # "curl / wget — blocked"
     placed = bool(predicate.qualified("place")) and not predicate.object
     return placed or (ban.layer == Layer.BARE_NO and not mentions(ban.span, "generic", "forward"))
+
+
+def _is_plain_program(item: Tokens) -> bool:
+    name = item[0].word
+    return (
+        len(item) == 1 and tools().known(name) and not (item[0].roles or tools().subcommands(name))
+    )
 
 
 def _points_below(ban: Directive) -> bool:

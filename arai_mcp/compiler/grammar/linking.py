@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -17,12 +16,23 @@ from arai_mcp.compiler.grammar.constructions import complete, read_clause
 from arai_mcp.compiler.grammar.contrasts import contrast_ban, split_contrast
 from arai_mcp.compiler.grammar.directive import Directive, Layer, Lead, cue_named
 from arai_mcp.compiler.grammar.facts import read_fact
+from arai_mcp.compiler.grammar.labels import (
+    is_folder_label,
+    is_instance,
+    is_label,
+    is_last_word,
+    is_verdict,
+    joined_labels,
+    marked_lead,
+    names_a_topic,
+    topic_of,
+)
 from arai_mcp.compiler.grammar.predicates import items_of
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.sentences import Sentence
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
 
-_LONGEST_LABEL = 5
+_LONGEST_STYLE = 10
 _LONGEST_ITEM = 2
 
 
@@ -36,14 +46,14 @@ class Statement:
 
 
 def read_statement(sentence: Sentence, lead: Lead | None, earlier: tuple[Tokens, ...]) -> Statement:
-    clauses = list(_joined_labels(split_clauses(sentence.tokens)))
+    clauses = list(joined_labels(split_clauses(sentence.tokens)))
     statement = Statement(sentence, clauses)
-    lead = _marked_lead(sentence.tokens, lead)
+    lead = marked_lead(sentence.tokens, lead)
     if lead is not None:
         clauses[:] = [replace(each, setting=each.setting or _setting(lead)) for each in clauses]
     for index, clause in enumerate(clauses):
-        opens = (index == 0 and not _names_a_topic(clauses)) or (
-            index == 1 and _is_instance(clauses[0], clause)
+        opens = (index == 0 and not names_a_topic(clauses)) or (
+            index == 1 and is_instance(clauses[0], clause)
         )
         for directive in list(_directives(clauses, index, lead if opens else None)):
             before = tuple(each.tokens for each in reversed(clauses[:index]))
@@ -78,8 +88,8 @@ def _directives(clauses: Sequence[Clause], index: int, lead: Lead | None) -> Ite
     chosen, rejected = split_contrast(clauses[index], previous)
     found = (complete(lead, chosen) if lead else None) or read_clause(chosen)
     if found is not None:
-        if previous and not found.span and _is_verdict(found, previous):
-            found.span = _topic(previous) if _is_last_word(clauses, index) else ()
+        if previous and not found.span and is_verdict(found, previous):
+            found.span = topic_of(previous) if is_last_word(clauses, index) else ()
         if found.bans and rejected:
             found.remedy = rejected
         yield found
@@ -102,69 +112,8 @@ def _is_emphatic(clause: Clause, rejected: Tokens) -> bool:
     return any(token.cue == "never" or token.text == "NOT" for token in opener)
 
 
-def _joined_labels(clauses: Sequence[Clause]) -> Iterator[Clause]:
-    """ "Never: push to main" and "NEVER run: `a`" are one clause each."""
-    held: Clause | None = None
-    for clause in clauses:
-        if held is not None and clause.joint == ":" and _is_open(held, clause):
-            labelled = tuple(replace(each, roles=each.roles | {"label"}) for each in held.tokens)
-            clause = replace(held, tokens=labelled + clause.tokens)
-        elif held is not None:
-            yield held
-        held = clause
-    if held is not None:
-        yield held
-
-
-def _is_open(clause: Clause, following: Clause) -> bool:
-    tokens = clause.tokens[opening(clause.tokens) :]
-    if not tokens or any(token.cue for token in following.tokens[:2]):
-        return False
-    return (bool(tokens[0].cue) or tokens[0].word in ("run", "use")) and all(
-        token.form == "base" or token.has("filler", "or") for token in tokens[1:]
-    )
-
-
-def _marked_lead(tokens: Tokens, lead: Lead | None) -> Lead | None:
-    """A cross before an item bans it, and a tick frees it from the list's ban."""
-    first = tokens[0] if tokens else None
-    labelled = len(tokens) > 2 and tokens[1].word == ":"
-    if len(tokens) == 2 and tokens[0].literal and tokens[1].kind == "mark":
-        first = tokens[1]
-    if first is None or not (first.kind == "mark" or labelled):
-        return lead
-    banning = lead is not None and lead.cue is not None and lead.cue.stance != "demand"
-    if first.has("wrong") and not banning:
-        return Lead(text="", cue=cue_named("do-not"), example=True)
-    return None if first.has("right") and banning else lead
-
-
 def _setting(lead: Lead) -> Tokens:
     return () if lead.cue else lead.setting
-
-
-def _is_label(clause: Clause) -> bool:
-    tokens = clause.tokens[opening(clause.tokens) :]
-    plain = not literals_in(tokens) and not any(token.cue for token in tokens)
-    return plain and len(tokens) <= _LONGEST_LABEL
-
-
-def _names_a_topic(clauses: Sequence[Clause]) -> bool:
-    """ "Git: …" says what an item is about, where `git` is named again after it."""
-    if len(clauses) < 2 or clauses[1].joint != ":" or len(clauses[0].tokens) != 1:
-        return False
-    label = clauses[0].tokens[0].word
-    return any(token.text.startswith(f"{label} ") for token in literals_in(clauses[1].tokens))
-
-
-def _is_instance(label: Clause, clause: Clause) -> bool:
-    """After a label comes either the thing itself, or the way round it."""
-    tokens = clause.tokens
-    if not _is_label(label) or is_command_form(label.tokens) or mentions(label.tokens, "right"):
-        return False
-    return (
-        clause.joint == ":" and bool(tokens) and (tokens[0].literal or tokens[0].form == "gerund")
-    )
 
 
 def _attach_neighbours(directive: Directive, statement: Statement, index: int) -> None:
@@ -181,13 +130,12 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
     if (
         index == 1
         and clauses[1].joint == ":"
-        and _is_folder_label(clauses[0])
+        and is_folder_label(clauses[0])
         and _has_object(directive)
     ):
         directive.setting += (*spoken("in"), *clauses[0].tokens)
     if directive.layer == Layer.BARE_NO and clauses[index].joint in (":", "—"):
         _inherit_place(directive, statement.directives)
-        directive.subject = _layer_spoken_of(clauses[index - 1].tokens)
     if directive.layer == Layer.IMPERATIVE and clauses[index].joint == ":":
         directive.layer = Layer.LABELLED
     verbless = directive.layer in (Layer.BARE_NO, Layer.CONTRAST) and not directive.emphatic
@@ -201,7 +149,7 @@ def _attach_neighbours(directive: Directive, statement: Statement, index: int) -
 def _states_a_style(clauses: Sequence[Clause]) -> bool:
     """The "Strict typing" of "Strict typing (no `any`)"."""
     tokens = [token for clause in clauses for token in clause.tokens]
-    brief = len(tokens) <= 2 * _LONGEST_LABEL and not literals_in(tokens)
+    brief = len(tokens) <= _LONGEST_STYLE and not literals_in(tokens)
     return brief and not any(is_statement(clause.tokens) for clause in clauses)
 
 
@@ -256,25 +204,8 @@ def _describes(directive: Directive, statement: Statement, index: int) -> bool:
     if clauses[chosen].aside or (commands and chosen > 1):
         return True
     return (
-        clauses[chosen].joint != ":" and not all(map(_is_label, clauses[:chosen])) and not commands
+        clauses[chosen].joint != ":" and not all(map(is_label, clauses[:chosen])) and not commands
     )
-
-
-def _is_verdict(found: Directive, topic: Clause) -> bool:
-    """ "X — forbidden" follows any topic, and "`x`: never" only a literal."""
-    quoted = bool(topic.tokens) and all(each.kind != "word" for each in topic.tokens)
-    return found.cue.trails or found.cue.stance == "ask" or (found.bans and quoted)
-
-
-def _topic(clause: Clause) -> Tokens:
-    """The "X" of "X — forbidden" and of "You need to X → ask first"."""
-    banned = any(token.cue and cue_named(token.cue).stance == "ban" for token in clause.tokens)
-    return () if banned else tuple(t for t in clause.tokens[opening(clause.tokens) :] if not t.cue)
-
-
-def _is_last_word(clauses: Sequence[Clause], index: int) -> bool:
-    """A cue that a colon follows is a label for what comes after it."""
-    return all(each.joint != ":" for each in clauses[index + 1 : index + 2])
 
 
 def _inherit_place(directive: Directive, earlier: Sequence[Directive]) -> None:
@@ -291,12 +222,6 @@ def _inherit_place(directive: Directive, earlier: Sequence[Directive]) -> None:
             directive.setting += ban.span[start:]
 
 
-def _layer_spoken_of(tokens: Tokens) -> Tokens:
-    """The subject of "Reducers stay pure: no `fetch`"."""
-    verb = next((i for i, token in enumerate(tokens[:5]) if token.has("copula", "finite")), 0)
-    return tokens[:verb] if verb and tokens[verb - 1].has("layer") else ()
-
-
 def _demote_label(statement: Statement) -> None:
     """In "No comments: do not restate the code" the label says more than the rule means."""
     if len(statement.directives) > 1 and _is_no_label(statement):
@@ -310,14 +235,6 @@ def _demote_label(statement: Statement) -> None:
 def _is_no_label(statement: Statement) -> bool:
     labelled = [each.joint for each in statement.clauses[1:2]] in ([":"], ["—"])
     return labelled and statement.directives[0].layer == Layer.BARE_NO
-
-
-def _is_folder_label(clause: Clause) -> bool:
-    """ "`packages/ui`: never import …" holds in that folder."""
-    return (
-        len(clause.tokens) == 1
-        and re.fullmatch(r"[\w.-]+/[\w/-]*", clause.tokens[0].text) is not None
-    )
 
 
 def _has_object(directive: Directive) -> bool:

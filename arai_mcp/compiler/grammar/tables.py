@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.sentences import read_sentences
 from arai_mcp.compiler.text.tokens import Tokens, flattened, literals_in, mentions
 
+_BARE_NAME = re.compile(r"[a-z][a-z\d-]{0,60}-[*\d]+")  # such as a utility class
 _SOFT_TITLES = ("avoid", "deprecated", "old", "legacy")
 
 
@@ -38,7 +40,10 @@ def read_columns(header: Sequence[str], language: str) -> Columns | None:
 
 
 def read_row(block: Block, columns: Columns, language: str) -> list[Statement]:
-    cells = read_sentences(block.cells[columns.wrong], block.line, language)
+    cell = block.cells[columns.wrong]
+    cells = read_sentences(
+        f"`{cell}`" if _BARE_NAME.fullmatch(cell) else cell, block.line, language
+    )
     if not cells or not _is_refused(block, columns, language):
         return []
     wrong, title = cells[0], block.header[columns.verdict or columns.wrong].strip("* ")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from arai_mcp.compiler.grammar.directive import Directive
+from arai_mcp.compiler.grammar.directive import Directive, Layer
 from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, separates
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_path
@@ -25,7 +25,8 @@ def earlier_paths(target: Target) -> tuple[list[Token], Tokens]:
         points = (words[0].has("pronoun") or _is_definite(words)) and not literals_in(words)
     else:
         points = mentions(predicate.verbs, "protects", "manual") and not predicate.does("stage")
-        points = points and not predicate.qualified("condition")
+        removes = all(verb.lemma == "remove" for verb in predicate.verbs)  # a field, as often
+        points = points and not (removes or predicate.qualified("condition"))
     placed = any(area.globs for area in target.scope.areas)
     if points and predicate.verbs and not (placed or predicate.does("use")):
         for clause in target.directive.earlier:
@@ -68,7 +69,7 @@ def _subject_paths(tokens: Tokens) -> list[Token]:
 
 
 def _is_file(text: str) -> bool:
-    return is_path(text, expected=text.startswith("."))
+    return is_path(text, expected=text.startswith(".") and text.islower())
 
 
 def earlier_literal(target: Target) -> tuple[Token, bool] | None:
@@ -97,6 +98,8 @@ def earlier_topics(target: Target) -> Iterator[Tokens]:
     words = [token for token in predicate.object if token.kind != "mark"]
     if not predicate.verbs or target.directive.examples or predicate.qualified("place"):
         return
+    if target.directive.layer == Layer.CONTRAST:  # its "them" is the chosen side's object
+        return
     if len(words) > 1 or (words and not words[0].has("pronoun")):
         return
     if not words and (predicate.qualifiers and not mentions(predicate.verbs, "protects")):
@@ -104,20 +107,7 @@ def earlier_topics(target: Target) -> Iterator[Tokens]:
     yield from _topics(target.directive)
 
 
-def with_named_place(predicate: Predicate, directive: Directive) -> Predicate:
-    """ "Never commit to them" must not come to "never commit"."""
-    if not predicate.does("stage"):
-        return _with_named_folder(predicate, directive)
-    qualifiers = list(predicate.qualifiers)
-    for index, each in enumerate(qualifiers):
-        if each.role == "place" and [token.word for token in each.tokens] in (["it"], ["them"]):
-            named = literals_in(token for clause in directive.earlier[:2] for token in clause)
-            place = next(_topics(directive), named[:1])
-            qualifiers[index] = replace(each, tokens=place, role="place" if place else "condition")
-    return replace(predicate, qualifiers=tuple(qualifiers))
-
-
-def _with_named_folder(predicate: Predicate, directive: Directive) -> Predicate:
+def with_named_folder(predicate: Predicate, directive: Directive) -> Predicate:
     """ "Add no files there" and "in that folder" mean the folder that was just named."""
     there = [token.word for token in predicate.object[-1:]] == ["there"]
     pointing = [each for each in predicate.qualified("place") if _points_at_a_folder(each.tokens)]

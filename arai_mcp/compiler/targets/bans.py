@@ -15,7 +15,7 @@ from arai_mcp.compiler.grammar.predicates import (
 )
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.acts import act_findings, named_acts
-from arai_mcp.compiler.targets.antecedents import earlier_topics, with_named_place
+from arai_mcp.compiler.targets.antecedents import earlier_topics, with_named_folder
 from arai_mcp.compiler.targets.content import construct_findings
 from arai_mcp.compiler.targets.context import Context
 from arai_mcp.compiler.targets.findings import Finding, Reading, Target
@@ -41,7 +41,7 @@ def read_ban(directive: Directive, context: Context) -> Reading:
     reading = Reading(asks=directive.cue.stance == "ask")
     for predicate in _predicates(directive):
         predicate = _with_setting(directive, with_real_object(predicate, directive.remedy))
-        predicate = with_named_place(predicate, directive)
+        predicate = with_named_folder(predicate, directive)
         if skipped := skipped_check(predicate, context):
             reading.findings += skipped.findings
             reading.timing = skipped.timing
