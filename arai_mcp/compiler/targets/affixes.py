@@ -9,6 +9,7 @@ from dataclasses import replace
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.restating import with_qualifiers
 from arai_mcp.compiler.text.tokens import Token, flattened, literals_in, mentions
+from arai_mcp.vocabulary.concepts import place_data
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 _AFFIX = re.compile(r"[\w.*-]{2,40}")
@@ -18,7 +19,7 @@ def by_affix(target: Target) -> tuple[Target, list[Token]]:
     """The affixes as globs, and the target without the qualifiers that held them."""
     predicate = target.predicate
     if not mentions(predicate.object, "file"):
-        return target, []
+        return target, _version_marks(target)
     own = [
         each
         for each in predicate.qualifiers
@@ -36,6 +37,16 @@ def by_affix(target: Target) -> tuple[Target, list[Token]]:
     leading = any(token.word.startswith(("prefix", "start", "begin")) for token in cues)
     globs = [replace(t, text=glob) for t in found for glob in _globs(t.text, leading=leading)]
     return with_qualifiers(target, (q for q in predicate.qualifiers if q not in own)), globs
+
+
+def _version_marks(target: Target) -> list[Token]:
+    """ "Banned suffixes: `_v2`, `_new`" holds for the names of files too."""
+    if not mentions(target.directive.clause, "suffix"):
+        return []
+    variants = place_data().files["variants"].globs.split()
+    said = _affixes([*target.directive.span, *target.directive.examples])
+    marks = [replace(token, text=f"*{token.text}.*") for token in said if token.text[0] == "_"]
+    return marks if any(token.text in variants for token in marks) else []
 
 
 def _names_a_part(token: Token) -> bool:

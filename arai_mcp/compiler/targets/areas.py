@@ -30,6 +30,8 @@ def _other_names(noun: str, area: Area) -> list[str]:
 
 def _named(noun: str) -> list[str]:
     """A short name such as "ui" is also a part of "build"."""
+    if noun in scope_words().folder_layers:
+        return [f"*{noun}*/"]
     if len(noun) > _SHORT_NAME:
         return [f"*{noun}*"]
     return [noun, f"{noun}s", f"{noun}[._-]*", f"*[._-]{noun}", f"*[._-]{noun}[._-]*"]

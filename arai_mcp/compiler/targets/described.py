@@ -11,7 +11,7 @@ from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_path
 from arai_mcp.compiler.targets.operations import by_hand, is_machine_made, path_finding
 from arai_mcp.compiler.targets.phrases import Hit
-from arai_mcp.compiler.targets.places import is_folder
+from arai_mcp.compiler.targets.places import are_corners, is_folder
 from arai_mcp.compiler.targets.scope import ROOT_FILES, Scope
 from arai_mcp.compiler.text.tokens import Token, literals_in, mentions, stems_of
 from arai_mcp.model.conditions import WRITES, Path
@@ -29,6 +29,7 @@ NEUTRAL = (
     "forward",
     "source",
 )
+_FORMATS = ("storyboards", "notebooks", "throwaway", "npm-lock", "yarn-lock", "pnpm-lock")
 _NO_EDITS = stems_of("do not edit")
 (_GENERATED,) = stems_of("generated")
 
@@ -74,7 +75,7 @@ def is_file_format(words: Sequence[Token]) -> bool:
 
 
 def _formats() -> list[FileKind]:
-    return [place_data().files[name] for name in ("storyboards", "notebooks")]
+    return [place_data().files[name] for name in _FORMATS]
 
 
 def is_all_of(target: Target, words: Sequence[Token], paths: Sequence[str]) -> bool:
@@ -111,6 +112,8 @@ def _fills_its_place(
 ) -> bool:
     """ "The generated files in `api/client/`" are all that is there, whatever their names."""
     globs = [glob for area in target.scope.areas for glob in area.globs]
+    if operations == ("create",) and globs and names_one_file(target.scope):
+        return True  # "progress reports in `NOTES.md`" are text
     if not globs or operations == ("create",) or any(g.strip("/") in names().roots for g in globs):
         return False
     return words[0].word == "the" or _are_machine_made(globs) or not (kind.generated or kind.uses)
@@ -193,12 +196,6 @@ def names_one_file(scope: Scope) -> bool:
     return single or (bool(globs) and globs != ROOT_FILES and not any(map(is_folder, globs)))
 
 
-def _are_corners(globs: Sequence[str]) -> bool:
-    """Folders that hold one sort of thing, unlike the root or `src/`."""
-    narrow = (is_folder(glob) and glob.strip("/*") not in names().roots for glob in globs)
-    return bool(globs) and tuple(globs) != ROOT_FILES and all(narrow)
-
-
 def _means_the_files(target: Target, words: Sequence[Token], globs: Sequence[str]) -> bool:
     """ "The components in `ui/`" are its files, but "the version in `app.json`" is one line."""
     if mentions(words, "restrictive"):
@@ -208,16 +205,16 @@ def _means_the_files(target: Target, words: Sequence[Token], globs: Sequence[str
     head = words[-1].word
     if literals_in(words) or not globs or head in scope_words().parts:
         return False
-    if not (_are_corners(globs) or names_one_file(target.scope)):
+    if not (are_corners(globs) or names_one_file(target.scope)):
         return False
     plural = head.endswith("s") and target.predicate.does("edit", "stage", "read")
-    return (plural and _are_corners(globs)) or is_all_of(target, words, globs)
+    return (plural and are_corners(globs)) or is_all_of(target, words, globs)
 
 
 def _is_any_addition(words: Sequence[Token], globs: Sequence[str]) -> bool:
     """ "Entries", "temporary files" and "new endpoints" are, and "detailed content" is not."""
     if mentions(words[-1:], "file"):
         return not mentions(words, "restrictive")
-    if len(words) == 2 and words[0].word == "new" and _are_corners(globs):
+    if len(words) == 2 and words[0].word == "new" and are_corners(globs):
         return words[1].word.endswith("s") and words[1].word not in scope_words().parts
     return all(token.has(*NEUTRAL) or token.word in scope_words().contents for token in words)

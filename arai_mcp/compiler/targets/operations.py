@@ -36,7 +36,7 @@ _ORDER: Operations = (*WRITES, "read", "stage")
 
 def operations_of(target: Target) -> Operations:
     predicate, directive = target.predicate, target.directive
-    if not predicate.verbs:
+    if all(verb.has("verb:name") for verb in predicate.verbs):
         guarded = directive.cue.stance == "ask" or directive.cue.trails
         guarded = guarded and not any(token.word.endswith("banned") for token in directive.clause)
         return WRITES if guarded else ("create",)

@@ -179,7 +179,12 @@ def _literal_paths(
         env = place_data().files["env"]
         globs, spared = [*globs, *env.globs.split()], env.except_globs.split()
     chosen = [token.text for token in literals_in(target.directive.remedy) if is_path(token.text)]
-    if len(chosen) == 1 and globs[0] == f"*{paths[0].text}" and not plural and operations == ("create",):
+    if (
+        len(chosen) == 1
+        and globs[0] == f"*{paths[0].text}"
+        and not plural
+        and operations == ("create",)
+    ):
         # In "`app.json`, not `.yaml`" the name is understood.
         globs = [(chosen[0].rpartition(".")[0] or "*") + paths[0].text]
     operations = by_hand(target, operations, globs)
@@ -212,7 +217,8 @@ def _listed_paths(target: Target) -> list[Token]:
     ):
         return []
     named = any(is_path(token.text, expected=True) for token in literals_in(predicate.object))
-    if (named and len(predicate.items) == 1) or any(area.globs for area in target.scope.areas):
+    described = any(mentions(item, "file") and not literals_in(item) for item in predicate.items)
+    if (named and not described) or any(area.globs for area in target.scope.areas):
         return []
     lists = [*predicate.asides, target.directive.examples, tuple(target.scope.examples)]
     listed = [

@@ -41,6 +41,12 @@ def is_folder(path: str) -> bool:
     return "." not in name[1:] and name.lower() not in names().files and name[:1] != "."
 
 
+def are_corners(globs: Sequence[str]) -> bool:
+    """Folders that hold one sort of thing, unlike the root or `src/`."""
+    narrow = (is_folder(glob) and glob.strip("/*") not in names().roots for glob in globs)
+    return bool(globs) and tuple(globs) != ROOT_FILES and all(narrow)
+
+
 def named_folders(tokens: Sequence[Token]) -> list[Token]:
     """The `App/` of "the App directory"."""
     words = scope_words()
@@ -83,8 +89,8 @@ def read_area(area: Area, tokens: Sequence[Token]) -> list[Token]:
     for hit in _kinds_in([token for token in rest if not token.literal]):
         kinds = [kind for kind in hit.values if not kind.stage_only]
         item = next((each for each in items_of(tuple(tokens)) if hit.tokens[0] in each), ())
-        spelled = area.globs and (len(item) == len(tokens) or literals_in(item))
-        spelled = spelled or (area.globs and not hit.values[0].globs)
+        apart = len(item) < len(tokens) and not literals_in(item) and bool(hit.values[0].globs)
+        spelled = bool(area.globs) and not apart
         repeats = spelled or (area.languages and hit.values[0].languages)
         area.kinds += () if repeats else kinds[:1]
         rest = [token for token in rest if token not in hit.tokens or not kinds]

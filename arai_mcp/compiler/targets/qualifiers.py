@@ -132,8 +132,10 @@ def _read_exempt(scope: Scope, tokens: Tokens) -> list[Token]:
     located = bool(tokens) and tokens[0].word in _INSIDE and len(unseen) <= 2
     if mentions(unseen[-1:], "layer") or (located and not mentions(unseen, "occasion", "rare")):
         scope.exempt.nouns += [folder_name(each) for each in unseen if each.word.isalpha()]
-        return []
-    return unseen
+        unseen = [each for each in unseen if not each.word.isalpha()]
+    # An exception of which nothing was understood is still an exception.
+    understood = scope.exempt or scope.exempt_branches or scope.exempt_literals
+    return unseen or ([] if understood else list(tokens))
 
 
 def _is_condition(qualifier: Qualifier) -> bool:

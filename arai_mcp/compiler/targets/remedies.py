@@ -29,7 +29,9 @@ from arai_mcp.vocabulary.tools import tools
 def sparing_remedy(target: Target, findings: Sequence[Finding]) -> Iterator[Finding]:
     own = {token.text for token in literals_in(flattened(target.directive.span))}
     offered = [token.text for token in literals_in(flattened(target.directive.remedy))]
-    texts = [text for text in offered if text not in own]
+    # Beside a rule that only asks, a remedy is how to do the thing once the user has agreed.
+    asks = target.directive.cue.stance == "ask"
+    texts = [] if asks else [text for text in offered if text not in own]
     texts += [
         t.text
         for t in target.scope.exempt_literals

@@ -11,7 +11,7 @@ from arai_mcp.compiler.grammar.predicates import Qualifier
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.findings import Target
 from arai_mcp.compiler.targets.literals import is_path
-from arai_mcp.compiler.targets.places import is_idle
+from arai_mcp.compiler.targets.places import are_corners, is_folder, is_idle
 from arai_mcp.compiler.targets.qualifiers import read_permission, read_scope
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Tokens, literals_in, mentions
@@ -25,6 +25,7 @@ def restated(target: Target) -> Target:
         _without_run_on,
         _participle_as_verb,
         _kind_of_remedy,
+        _other_folder,
         _changes_as_edits,
         _adding_as_staging,
         _without_owner,
@@ -99,6 +100,25 @@ def _kind_of_remedy(target: Target) -> Target:
         predicate = replace(predicate, verbs=spoken("put"), object=hit.tokens)
         return replace(target, predicate=predicate)
     return target
+
+
+def _other_folder(target: Target) -> Target:
+    """In "modules live in `modules/`, not in `app/Services/`" nothing new goes in the second."""
+    predicate, remedy = target.predicate, literals_in(target.directive.remedy)
+    globs = [glob for area in target.scope.areas for glob in area.globs]
+    if target.directive.layer != Layer.CONTRAST or not are_corners(globs):
+        return target
+    homes = [token for token in remedy if is_path(token.text) and is_folder(token.text)]
+    borrowed = all(token in target.directive.remedy for token in predicate.object)
+    if not (homes and borrowed) or (predicate.verbs and not predicate.does("create")):
+        return target
+    if any(token not in homes for token in literals_in(predicate.object)):
+        return target
+    if any(indexes.file_kinds().find([token for token in predicate.object if not token.literal])):
+        return target
+    return replace(
+        target, predicate=replace(predicate, verbs=spoken("put"), object=spoken("files"))
+    )
 
 
 def _changes_as_edits(target: Target) -> Target:

@@ -6,21 +6,22 @@ import re
 from dataclasses import replace
 
 from arai_mcp.compiler.grammar.directive import Directive
-from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier
+from arai_mcp.compiler.grammar.predicates import Predicate, Qualifier, read_qualifiers
 from arai_mcp.compiler.targets.literals import is_path
-from arai_mcp.compiler.targets.places import TRUNK
+from arai_mcp.compiler.targets.places import TRUNK, named_parts
 from arai_mcp.compiler.text.lexicon import spoken
 from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, literals_in, mentions
 from arai_mcp.vocabulary.concepts import names
 from arai_mcp.vocabulary.concepts.scoping import scope_words
 
 _LONGEST_TOPIC = 3
+_WIDEST_GAP = 3  # characters of space and punctuation between neighbours
 _CALL = re.compile(r"\w+(?:\.\w+)+(?:\(\))?|\w+(?:!|\(\))")
 
 
 def with_places_named(directive: Directive, predicate: Predicate) -> Predicate:
     if not predicate.qualifiers:
-        return _with_topic(directive, predicate)
+        return _with_part_of_remedy(directive, predicate) or _with_topic(directive, predicate)
     kept = (each for each in predicate.qualifiers if not _is_inevitable(each, predicate))
     named = (_spelled_out(_resolved(each, directive), predicate) for each in kept)
     return replace(predicate, qualifiers=tuple(named))
@@ -62,7 +63,11 @@ def _spelled_out(qualifier: Qualifier, predicate: Predicate) -> Qualifier:
     if qualifier.role not in ("place", "exception") or not tokens or literals_in(tokens):
         return qualifier
     own = [token.inner for token in tokens if token.kind == "aside"]
-    next_to = [each for each in predicate.asides if each and 0 < each[0].start - tokens[-1].end < 4]
+    next_to = [
+        each
+        for each in predicate.asides
+        if each and 0 < each[0].start - tokens[-1].end <= _WIDEST_GAP
+    ]
     for aside in (*own, *next_to):
         places = _places_in(aside)
         if places and mentions(aside, "example"):
@@ -81,6 +86,18 @@ def _places_in(aside: Tokens) -> Tokens:
     if not parts or not layers.issuperset(parts):
         return ()
     return tuple(replace(said[0], kind="code", word="", text=f"{part}/") for part in parts)
+
+
+def _with_part_of_remedy(directive: Directive, predicate: Predicate) -> Predicate | None:
+    """ "Use `a` for the admin app, never `b`" says nothing of the other apps."""
+    remedy, clause = directive.remedy, directive.clause
+    adjoins = remedy and clause and 0 <= clause[0].start - remedy[-1].end <= _WIDEST_GAP
+    if not adjoins or directive.setting or predicate.does("run"):
+        return None
+    for each in read_qualifiers(directive.remedy):
+        if each.opener in ("for", "in") and named_parts(each.tokens):
+            return replace(predicate, qualifiers=(Qualifier("place", "in", each.tokens),))
+    return None
 
 
 def _with_topic(directive: Directive, predicate: Predicate) -> Predicate:

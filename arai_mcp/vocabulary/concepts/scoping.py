@@ -22,6 +22,7 @@ class ScopeWords:
     emphasis: frozenset[str]
     failures: frozenset[str]
     folder: frozenset[str]
+    folder_layers: frozenset[str]
     habitat_kinds: frozenset[str]
     habitats: frozenset[str]
     headed_layers: frozenset[str]
