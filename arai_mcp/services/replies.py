@@ -71,7 +71,7 @@ def _explained(match: Match) -> str:
     if match.evidence:
         text += f" Matched: {one_line(match.evidence, 400).rstrip('.')}."
     if rule.remedy and not rule.policy:  # A policy rule's words hold its message already.
-        text += f" Instead: {one_line(rule.remedy, _QUOTE_WIDTH).rstrip('.')}."
+        text += f" The way round: {one_line(rule.remedy, _QUOTE_WIDTH).rstrip('.')}."
     return text
 
 
