@@ -204,8 +204,11 @@ def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
 def _is_only_mentioned(target: Target, named: NamedAct) -> bool:
     """The words are those of the act, and the rule is about something else."""
     act, predicate = named.act, target.predicate
-    # "Keep secrets out of git" and "one file, never committed" speak of some files.
+    # "Keep secrets out of git", "one file, never committed" and "files to never commit" speak of some files.
     implied = any(token.start < 0 or token.form == "participle" for token in named.tokens[:1])
+    implied |= any(
+        token.word == "to" for each in target.directive.earlier[:1] for token in each[-1:]
+    )
     if act.everyday and implied and predicate.does("stage") and not target.scope.branches:
         return True
     if target.directive.layer == Layer.FACT and not (act.phrases or act.code):
@@ -275,6 +278,10 @@ def _is_unsure(target: Target, act: Act, programs: set[str], *, git: bool) -> bo
     elsewhere = not git and bool(programs) and not {*scope.branches} <= {*TRUNK}
     pointed = any(t.word in ("them", "it") for each in places for t in each.tokens[:1])
     pointed = pointed and not scope.branches
+    # "For one file use X, not the whole suite" leaves the suite for other occasions.
+    occasional |= (
+        act.bare and target.directive.layer == Layer.CONTRAST and bool(target.directive.setting)
+    )
     occasional |= bool(scope.purposes) and target.predicate.does("use") and not git
     placed |= bool(scope.messages) and not act.event and any(each.opener == "in" for each in places)
     return bool(scope.doubts or placed or occasional or tools or elsewhere or pointed)

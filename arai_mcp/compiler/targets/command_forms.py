@@ -97,7 +97,7 @@ def without_idle_runner(target: Target, command: Command) -> Command:
     """`npx prisma migrate reset` does the same harm however it is started."""
     spec = tools().program(command.via[0].split()[0]) if command.via else None
     fetches = spec is not None and (
-        tools().rivals(spec.name) or command.via[0] in act_data().runners
+        tools().rivals(spec.name) or command.via[0] in act_data().runners or spec.name == "php"
     )
     specific = command.subcommand or command.flags or target.predicate.manual
     return replace(command, via=()) if fetches and specific else command
@@ -134,7 +134,11 @@ def unfiltered(target: Target, command: Command) -> tuple[Target, Command]:
         lacks = qualifier.role == "without" or "no" in words
         if lacks and not literals_in(qualifier.tokens) and words & command_words("arguments"):
             kept = [each for each in target.predicate.qualifiers if each is not qualifier]
-            narrowed = replace(command, bare=True, without_flags=command.without_flags + _FILTERS)
+            tests = any("test" in word for word in command.subcommand)
+            absent = command.without_flags + (
+                _FILTERS if tests or not command.subcommand else ("--package",)
+            )
+            narrowed = replace(command, bare=True, without_flags=absent)
             return without_qualifiers(target, kept), narrowed
     return target, command
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from arai_mcp.compiler.targets.circumstances import (
     IN_PRODUCTION,
@@ -55,7 +56,15 @@ def command_findings(target: Target, token: Token, item: Tokens) -> Iterator[Fin
     target = _for_item(target, token)
     for text in spelled_out(continued(target, token) or token.text):
         for line in with_program(text, target):
-            yield from _line_findings(target, commands_in(line), item)
+            for finding in _line_findings(target, commands_in(line), item):
+                yield replace(finding, sure=False) if _is_second_step(target, token) else finding
+
+
+def _is_second_step(target: Target, token: Token) -> bool:
+    """In "`mv` + `git add`" the second command is wrong only after the first."""
+    pairs = pairwise(target.predicate.object)
+    steps = any(before.word == "+" and after is token for before, after in pairs)
+    return steps and token.text.startswith("git ")
 
 
 def _for_item(target: Target, token: Token) -> Target:
@@ -182,8 +191,8 @@ def task_findings(target: Target, token: Token) -> Iterator[Finding]:
     """ "The `bench` target" is run through whichever task runner the document shows."""
     said = (*target.predicate.object, *(t for each in target.directive.earlier[:1] for t in each))
     if _is_script_name(target, token):
-        runners = tuple(sorted(command_words("script_runners")))
-        yield from scoped_command(target, Command(programs=runners, subcommand=(token.text,)))
+        programs = tuple(sorted(command_words("script_runners")))
+        yield from scoped_command(target, Command(programs=programs, subcommand=(token.text,)))
         return
     if (
         not mentions(said, "task")
@@ -210,10 +219,12 @@ def task_findings(target: Target, token: Token) -> Iterator[Finding]:
 def _is_script_name(target: Target, token: Token) -> bool:
     """`db:reset` is run, where `node:fs` is imported and `hover:underline` written."""
     predicate, text = target.predicate, token.text
+    only_runs = predicate.does("run") and not predicate.does("use")
+    if text in names().scripts and token.kind == "code" and not token.bare:
+        return only_runs and not (continued(target, token) or tools().known(text))
     if not re.fullmatch(r"[a-z][\w-]*(?::[\w*-]+)+", text):
         return False
     known = bool(tools().owners(text)) or any(text in each.split() for each in target.context.lines)
-    only_runs = predicate.does("run") and not predicate.does("use")
     return only_runs or (known and (not predicate.verbs or predicate.does("use")))
 
 

@@ -21,7 +21,7 @@ _SQL = re.compile(
 )
 _VARIABLE = re.compile(r"[A-Z][A-Z\d]*(?:_[A-Z\d]+)+|[A-Z][A-Z\d_]+=\S+")
 _FILTER = re.compile(r"(?:2>&1 )?\| ?(head|tail|grep|less|tee)\b.*")
-_FOLDER = re.compile(r"(?:\./)?([\w/-]+)/")
+_FOLDER = re.compile(r"(?=\./|.*/$)(?:\./)?([\w-]+(?:/[\w-]+)*)/?")
 _HOST = re.compile(r"(?:https?://)?((?:[a-z\d-]+\.)+(?:com|org|net|io|dev|app|ai|cloud))/?")
 _NAME = re.compile(r"[a-z][a-z\d-]{1,30}")
 _WHOLE = ("full", "whole", "entire", "complete")
@@ -164,5 +164,5 @@ def _own_name(kinds: list[Token]) -> str:
         kinds = kinds[1:]
     if len(kinds) != 1 or mentions(kinds, "restrictive", "generic") or program_named(kinds[0]):
         return ""
-    name = kinds[0].word or kinds[0].text
-    return name if _NAME.fullmatch(name) and name not in command_words("idle") else ""
+    name, vague = kinds[0].word or kinds[0].text, command_words("idle") | command_words("selecting")
+    return name if _NAME.fullmatch(name) and name not in vague else ""

@@ -81,7 +81,7 @@ def is_check(token: Token) -> bool:
     words = set(re.findall(r"[a-z]+", token.text))
     named = (*tools().tasks.values(), tools().common.umbrellas.split(), _GENERATING)
     known = (
-        tools().tasks_of(*c.programs, c.subcommand) for c in commands_in(token.text) if c.programs
+        tools().tasks_of(c.programs[0], c.subcommand) for c in commands_in(token.text) if c.programs
     )
     return any(not words.isdisjoint(each) for each in named) or any(known)
 
