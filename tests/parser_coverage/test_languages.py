@@ -46,3 +46,8 @@ def test_words_in_any_order_compile_to_rules_that_quote_them(language):
         text = " ".join(chance.choices(pieces, k=chance.randint(1, 12)))
         quotes = [rule.quote.replace(" ", "") for rule in rules_in(text)]
         assert all(quote in text.replace(" ", "") for quote in quotes)
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_glossary_stays_small_once_its_choices_are_spelled_out(language):
+    assert len(glossing._table(language).glosses) < 3000

@@ -91,10 +91,11 @@ def _is_request(tokens: Sequence[Token], index: int) -> bool:
     before = tokens[:index]
     last = all(each.cue or is_adverb(each) for each in _next_segment(tokens, index))
     governed = mentions(before, "without", "exception", "means", "only")
-    governed |= mentions(before[-1:], PARTICLE) or any(map(is_ban, tokens))
+    governed |= not any(map(is_head, before)) or mentions(before[-1:], PARTICLE)
+    governed |= any(map(is_ban, tokens))
     timed = [each for each in before if each.has(*CLAUSE_OPENERS)]
     framed = all(each.has(POSTPOSITION) or each is before[0] for each in timed)
-    return last and framed and not governed and any(map(is_verb, before))
+    return last and framed and not governed and any(is_verb(t) or t.literal for t in before)
 
 
 def _is_spoken_of(following: Sequence[Token]) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import groupby
 
-from arai_mcp.compiler.text.lexicon import spoken, tag
+from arai_mcp.compiler.text.lexicon import tag
 from arai_mcp.compiler.text.tokens import UNSPACED, Token
 from arai_mcp.vocabulary.constructs import constructs, spelled
 from arai_mcp.vocabulary.wording import glossary, listed
@@ -43,8 +43,7 @@ class _Gloss:
 
     @property
     def is_head(self) -> bool:
-        words = spoken(self.english) if self.role == GLOSSED else ()
-        return any(word.cue or word.form == "base" for word in words)
+        return any(word.cue or word.form == "base" for word in _english(self))
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,7 +112,7 @@ def _is_part_of_a_word(matches: Sequence[_Match], index: int) -> bool:
     right = "".join(_unknown(each, 0, last.end) for each in matches[index + 1 : index + 2])
     if _KATAKANA.match(first.word) and len(match.tokens) <= _SHORT_LOANWORD:
         return bool(_KATAKANA.match(left) or _KATAKANA.match(right))
-    if len(match.tokens) > 1:
+    if len(match.tokens) > 1 or not (left or right):
         return False
     if match.gloss.is_head:
         return bool(left) and not _HIRAGANA.match(left)
@@ -168,8 +167,18 @@ def _tokens_of(match: _Match) -> list[Token]:
     gloss, start, end = match.gloss or _Gloss(""), match.tokens[0].start, match.tokens[-1].end
     if gloss.role in (PARTICLE, TOPIC, LINK):
         return [Token("mark", "", start, end, roles=frozenset({gloss.role}))]
+    return [
+        Token(
+            each.kind, each.text, start, end, each.word, each.roles, each.lemma, each.form, each.cue
+        )
+        for each in _english(gloss)
+    ]
+
+
+@cache
+def _english(gloss: _Gloss) -> list[Token]:
     words = gloss.english.split()
-    tokens = tag([Token("word" if w[0].isalnum() else "mark", w, start, end, w) for w in words])
+    tokens = tag([Token("word" if w[0].isalnum() else "mark", w, -1, -1, w) for w in words])
     for token in tokens:
         plain = gloss.role == POSTPOSITION and token is not tokens[-1]
         token.roles |= {GLOSSED} if plain else {GLOSSED, gloss.role}

@@ -59,6 +59,8 @@ def qualifier(opener: Token, governed: Sequence[Token]) -> list[Token]:
         return [] if opener.has("place") or opener.word == "that" else [opener]
     if is_opener(words[0]) and words[0].has("without"):
         return words
+    if opener.word in ("when", "after") and words[0].word in ("finish", "work"):
+        return [*spoken("before finishing")]
     if opener.word == "when" and not mentions(words, "consent") and not is_verb(words[0]):
         opener = spoken("for")[0]
     if opener.word in ("in", "to") and len(words) == 1 and _is_instrument(words[0]):
@@ -101,11 +103,15 @@ class Parts:
     def in_english(self) -> list[Token]:
         topic, thing = unless_a_person(self.topic), unless_a_person(self.object)
         qualifiers = [self._governed(each) for each in self.qualifiers if each]
+        if gate := self._gate(qualifiers):
+            return gate
         timed = any(each[0].has("before") for each in qualifiers)
         if timed and not (self.cues or self.verbs) and mentions(chain(*qualifiers), "means"):
             self.cues = [*spoken("must")]  # "before committing, through `make test`"
         if not (self.cues or self.verbs):
-            return [*topic, *self.adverbs, *thing, *(t for each in qualifiers for t in each)]
+            labels = topic and thing and not (topic[0].literal or thing[0].has("copula"))
+            colon = [Token("mark", ":", -1, -1, ":")] if labels else []
+            return [*topic, *colon, *self.adverbs, *thing, *chain(*qualifiers)]
         if self._describes(topic, thing):
             return [*topic, *spoken("is"), *thing]
         if topic and thing and not mentions(topic, "choice", "pronoun"):
@@ -121,6 +127,17 @@ class Parts:
         ):
             rest = rest[1:]
         return [*self._cue([*thing, *rest]), *only, *self._verbs(thing), *thing, *rest]
+
+    def _gate(self, qualifiers: Sequence[Sequence[Token]]) -> list[Token]:
+        """ "Commit after `make test` passes" is "run `make test` before committing"."""
+        if not mentions(self.verbs[:1], "verb:stage") or any(map(is_ban, self.cues)):
+            return []
+        waits = [each for each in qualifiers if each[0].has("after")]
+        words = chain(*waits, self.topic if waits else ())
+        checks = [token for token in words if token.literal and is_program(token)]
+        if not checks:
+            return []
+        return [*spoken("must run"), *_listed(checks, "and"), *spoken("before"), self.verbs[0]]
 
     def _adverbs(self) -> tuple[list[Token], list[list[Token]]]:
         """The one that goes before the verb, and those that follow the object."""
@@ -138,7 +155,7 @@ class Parts:
         command = bool(thing) and " " in thing[0].text and is_program(thing[0])
         if command and mentions(self.verbs, "verb:edit"):
             return spoken("run")  # "do not touch `git stash`"
-        return [token for verb in self.verbs for token in (*spoken("or"), verb)][1:]
+        return _listed(self.verbs, "or")
 
     def _forbids_a_list(self, thing: Sequence[Token]) -> bool:
         """ "Never do these" leaves each item below it its own verb."""
@@ -200,6 +217,10 @@ class Parts:
         return thing
 
 
+def _listed(tokens: Sequence[Token], joiner: str) -> list[Token]:
+    return [each for token in tokens for each in (*spoken(joiner), token)][1:]
+
+
 def _is_vague(tokens: Sequence[Token]) -> bool:
     """The "commands" of "Forbidden commands" waits for a list."""
     return tokens[0].has("determiner", "generic", "forward", "file", "style")
@@ -217,11 +238,10 @@ def _closeness(tokens: Sequence[Token]) -> int:
 
 def unless_a_person(tokens: Sequence[Token]) -> list[Token]:
     """Who acts, or who is asked, narrows nothing."""
-    words = _trimmed(
-        [token for token in tokens if token is not tokens[-1] or not token.has("agent")]
-    )
-    people = all(token.has("agent", "author") or token.word == "user" for token in words)
-    return [] if people else words
+    words = _trimmed(tokens)
+    while words and (words[-1].has("agent") or words[-1].word == "user"):
+        words.pop()
+    return [] if all(token.has("author") for token in words) else words
 
 
 def _trimmed(tokens: Sequence[Token]) -> list[Token]:

@@ -49,7 +49,7 @@ def into_english(tokens: Sequence[Token], usual: str) -> Sequence[Token]:
     language = _language_of([token.word for token in tokens if token.kind == "word"], usual)
     if not language:
         return tokens
-    return in_english_order(glossed(tokens, language), glossary(language).order)
+    return in_english_order(glossed(tokens, language), glossary(language))
 
 
 def _votes(words: Sequence[str]) -> Counter[str]:

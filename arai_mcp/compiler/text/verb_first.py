@@ -16,6 +16,7 @@ from arai_mcp.compiler.text.parts import (
     is_head,
     is_joiner,
     is_opener,
+    is_program,
     is_unknown,
     is_verb,
     qualifier,
@@ -43,6 +44,8 @@ def verb_first_parts(clause: Sequence[Token], *, free: bool) -> Parts:
         parts.qualifiers.append([*spoken("if"), *between])  # an unknown adverb
     elif between:
         parts.object = [*between, *parts.object]
+    if parts.topic and is_program(parts.topic[0]) and is_unknown(parts.topic[-1]):
+        parts.doubt()  # "`make test` fails, do not commit" has no word for "if"
     parts.qualifiers += [trailing] if trailing else []
     return parts
 
@@ -99,7 +102,7 @@ def _past_light_verb(words: Sequence[Token], verbs: Sequence[int], *, cued: bool
     first, last = verbs[0], verbs[-1]
     if words[first].word == "run" and last == first + 1 == len(words) - 1:
         return last
-    chooses = words[last].word == "use" and words[last].has(GLOSSED) and not cued
+    chooses = words[last].word in ("use", "follow") and words[last].has(GLOSSED) and not cued
     apart = not any(
         is_joiner(each) or is_opener(each) or each.literal for each in words[first:last]
     )

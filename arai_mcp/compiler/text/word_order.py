@@ -31,18 +31,19 @@ from arai_mcp.compiler.text.parts import (
 from arai_mcp.compiler.text.tokens import Token, flattened, mentions
 from arai_mcp.compiler.text.verb_first import verb_first_parts
 from arai_mcp.compiler.text.verb_last import verb_last_parts
-from arai_mcp.vocabulary.wording import Order
+from arai_mcp.vocabulary.wording import Glossary, Order
 
 _Stretch: TypeAlias = tuple[list[Token], list[Token]]
 _BREAKS = frozenset({";", ":", "—", ".", "!", "?"})
+_ORDERED = (POSTPOSITION, TOPIC, "without", "before")
 _SETTINGS = ("in", "for", "when", "if", "before", "after")
 _MOST_UNKNOWN = 10  # a sentence with more unknown words mostly describes, so its bans only advise
 _DEEPEST_ASIDE = 3
 
 
-def in_english_order(tokens: Sequence[Token], order: Order, depth: int = 0) -> list[Token]:
-    words = _with_asides(tokens, order, depth)
-    if not any(token.word and token.text > "\u04ff" for token in words) and order != "verb-last":
+def in_english_order(tokens: Sequence[Token], language: Glossary, depth: int = 0) -> list[Token]:
+    words, order = _with_asides(tokens, language, depth), language.order
+    if language.adjectives:
         words = _with_modifiers_first(words)
     murky = depth == 0 and sum(map(is_unknown, tokens)) > _MOST_UNKNOWN
     ordered: list[Token] = []
@@ -52,7 +53,7 @@ def in_english_order(tokens: Sequence[Token], order: Order, depth: int = 0) -> l
     return [token for token in flattened(ordered) if not token.has(PARTICLE, TOPIC, LINK)]
 
 
-def _with_asides(tokens: Sequence[Token], order: Order, depth: int) -> list[Token]:
+def _with_asides(tokens: Sequence[Token], language: Glossary, depth: int) -> list[Token]:
     """Each parenthesis is ordered apart, and then moves as one token."""
     kept: list[Token] = []
     start, level = 0, 0
@@ -60,7 +61,7 @@ def _with_asides(tokens: Sequence[Token], order: Order, depth: int) -> list[Toke
         if token.word == "(" and depth < _DEEPEST_ASIDE:
             start, level = start if level else index, level + 1
         elif level and token.word == ")" and not (level := level - 1):
-            inner = in_english_order(tokens[start + 1 : index], order, depth + 1)
+            inner = in_english_order(tokens[start + 1 : index], language, depth + 1)
             whole = (tokens[start], *inner, token)
             kept += [Token("aside", "", whole[0].start, token.end, inner=whole)] if inner else []
         elif not level:
@@ -115,6 +116,10 @@ def _stretches(tokens: Sequence[Token]) -> Iterator[_Stretch]:
     yield stretch, []
 
 
+def _needs_ordering(token: Token) -> bool:
+    return is_head(token) or token.word == "will" or token.has(*_ORDERED)
+
+
 def _is_own_head(token: Token) -> bool:
     return is_head(token) and token.has(GLOSSED)
 
@@ -132,7 +137,9 @@ def _ordered(clauses: Sequence[list[Token]], order: Order, *, murky: bool) -> It
     for index, clause in enumerate(clauses):
         if index:
             yield Token("mark", ";", -1, -1, ";")
-        if any(token.word == "will" for token in clause) and not any(map(is_ban, clause)):
+        if not any(map(_needs_ordering, clause)):
+            yield from clause
+        elif any(token.word == "will" for token in clause) and not any(map(is_ban, clause)):
             yield from (*spoken("something is"), *(token for token in clause if not token.cue))
         elif _is_bare_lack(clause):
             yield from (replace(spoken("no")[0], start=clause[0].start), *clause[1:])
