@@ -89,6 +89,10 @@ class Parts:
     object: list[Token] = field(default_factory=list)
     qualifiers: list[list[Token]] = field(default_factory=list)
 
+    @property
+    def is_plain_negation(self) -> bool:
+        return len(self.cues) == 1 and self.cues[0].word in PLAIN_NEGATIONS
+
     def sift(self, tokens: Iterable[Token]) -> list[Token]:
         """Take the cues and adverbs, and give back the rest."""
         rest: list[Token] = []
@@ -175,14 +179,13 @@ class Parts:
 
     def _describes(self, topic: Sequence[Token], thing: Sequence[Token]) -> bool:
         """ "`make lint` does not edit files" has the form of a rule."""
-        plain = len(self.cues) == 1 and self.cues[0].word in PLAIN_NEGATIONS
         acts = bool(thing) and any(is_program(each) or each.word == "this" for each in topic)
         if self.cues and not self.verbs and any(token.word == "is" for token in thing[:1]):
             return True
         worded = not all(each.literal or is_joiner(each) or is_program(each) for each in topic)
         acts |= any(each.word == "ci" for each in chain(self.topic, *self.qualifiers))
         idle = any(map(is_unknown, self.verbs)) and not self.object
-        return plain and (acts or idle or (worded and not (thing or self.verbs)))
+        return self.is_plain_negation and (acts or idle or (worded and not (thing or self.verbs)))
 
     def _cue(self, rest: Sequence[Token]) -> Sequence[Token]:
         bans = [token for token in self.cues if is_ban(token)]

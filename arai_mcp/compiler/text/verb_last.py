@@ -43,9 +43,10 @@ def verb_last_parts(clause: Sequence[Token]) -> Parts:
         named, nouns[-1].words = _final_verbs(nouns[-1].words)  # "use of `x` is forbidden"
         parts.verbs = named or parts.verbs
     _assign(parts, [each for each in nouns if each.words], tail)
-    parts.qualifiers += [
-        qualifier(each.closer, each.words) for each in phrases if each.closer.has(POSTPOSITION)
-    ]
+    for phrase in phrases:
+        denies = bool(parts.topic) and phrase.closer.word == "not"  # "`a` is not `b`"
+        if phrase.closer.has(POSTPOSITION) and not denies:
+            parts.qualifiers.append(qualifier(phrase.closer, phrase.words))
     return parts
 
 

@@ -134,12 +134,14 @@ def _is_bare_lack(clause: Sequence[Token]) -> bool:
 
 def _ordered(clauses: Sequence[list[Token]], order: Order, *, murky: bool) -> Iterator[Token]:
     setting: list[list[Token]] = []
+    described = False
     for index, clause in enumerate(clauses):
         if index:
             yield Token("mark", ";", -1, -1, ";")
         if not any(map(_needs_ordering, clause)):
             yield from clause
         elif any(token.word == "will" for token in clause) and not any(map(is_ban, clause)):
+            described = True
             yield from (*spoken("something is"), *(token for token in clause if not token.cue))
         elif _is_bare_lack(clause):
             yield from (replace(spoken("no")[0], start=clause[0].start), *clause[1:])
@@ -147,7 +149,10 @@ def _ordered(clauses: Sequence[list[Token]], order: Order, *, murky: bool) -> It
             parts = _parts(clause, order)
             setting = setting if index else _fronted(parts, clause)
             parts.qualifiers += setting if index and parts.cues else []
-            if murky and parts.cues and (not parts.verbs or any(map(is_unknown, clause))):
+            unclear = murky and (not parts.verbs or any(map(is_unknown, clause)))
+            # "It only builds, and does not deploy" leaves out its second subject.
+            shares_subject = described and order != "verb-last" and parts.is_plain_negation
+            if parts.cues and (unclear or shares_subject):
                 parts.doubt()
             yield from parts.in_english()
 
