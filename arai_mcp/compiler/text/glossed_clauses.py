@@ -114,7 +114,9 @@ def _negation(tokens: Sequence[Token], index: int, order: Order) -> Token:
     else:
         follows = index > 0 and is_verb(tokens[index - 1])
         verbal = not (rest and is_unknown(rest[0])) if index else bool(rest)
-        attributive = not (follows or verbal) or (token.word != "cannot" and mentions(rest[1:2], LINK))
+        attributive = not (follows or verbal) or (
+            token.word != "cannot" and mentions(rest[1:2], LINK)
+        )
     return _inert(token) if attributive else token
 
 
