@@ -54,10 +54,16 @@ def _without_classes(tokens: Sequence[Token]) -> Iterator[Token]:
     classing = False
     for index, token in enumerate(tokens):
         if token.word == "etc":
-            classing = any(each.literal for each in tokens[max(index - 1, 0) : index])
-        elif not (classing and is_unknown(token)):
-            classing &= token.has(NOUN, LINK) or token.has("or")
+            classing = any(map(_is_name, tokens[max(index - 1, 0) : index]))
+        elif not (classing and (is_unknown(token) or token.has(NOUN, LINK, "or"))):
+            classing = False
             yield token
+
+
+def _is_name(token: Token) -> bool:
+    return token.literal or (
+        token.kind == "word" and not token.has(GLOSSED) and token.word.isascii()
+    )
 
 
 def _as_meant(tokens: Sequence[Token], index: int, order: Order) -> Token:
@@ -149,6 +155,8 @@ def _ends_clause(
     clause: Sequence[Token], joiner: Token, following: Sequence[Token], order: Order
 ) -> bool:
     words = [token for token in clause if token.kind != "aside"]
+    if words and following and following[0].word == words[0].word == "without":
+        return True  # "no gradients, no shadows"
     if not words or _is_setting(words, order):
         return False
     if not following:
@@ -160,6 +168,8 @@ def _ends_clause(
         return any(map(is_head, words)) or not words[-1].literal
     if not _parts_clauses(joiner):
         return joiner.has("and") and first.word == "use" and any(map(is_ban, words))
+    if following[0].has("only"):
+        return True
     if is_opener(first) and first.has(*CLAUSE_OPENERS, "example", "contrast", "not"):
         return first.word == "if" and any(map(is_head, following))
     if is_verb(words[-1]) and is_verb(first) and joiner.text == ",":

@@ -105,7 +105,9 @@ class Parts:
         self.qualifiers.append([*spoken("if applicable")])
 
     def in_english(self) -> list[Token]:
-        topic, thing = unless_a_person(self.topic), unless_a_person(self.object)
+        named = mentions(self.verbs, "verb:add")  # "do not mention Claude"
+        topic = unless_a_person(self.topic)
+        thing = _trimmed(self.object) if named else unless_a_person(self.object)
         qualifiers = [self._governed(each) for each in self.qualifiers if each]
         if gate := self._gate(qualifiers):
             return gate

@@ -40,6 +40,7 @@ def verb_first_parts(clause: Sequence[Token], *, free: bool) -> Parts:
     parts.topic = _without_places(parts, words[:cue])
     between = _without_places(parts, words[cue:position])
     parts.object = _object(parts, words[end:])
+    between = [token for token in between if token.word != "run"]  # the light verb
     if between and parts.verbs and all(map(is_unknown, between)) and (parts.object or not free):
         parts.qualifiers.append([*spoken("if"), *between])  # an unknown adverb
     elif between:

@@ -43,6 +43,9 @@ def verb_last_parts(clause: Sequence[Token]) -> Parts:
         named, nouns[-1].words = _final_verbs(nouns[-1].words)  # "use of `x` is forbidden"
         parts.verbs = named or parts.verbs
     _assign(parts, [each for each in nouns if each.words], tail)
+    if [verb.word for verb in parts.verbs] == ["access"] and phrases and not parts.object:
+        parts.object = parts.topic or phrases.pop(0).words  # it takes "to" where English has none
+        parts.topic = []
     for phrase in phrases:
         denies = bool(parts.topic) and phrase.closer.word == "not"  # "`a` is not `b`"
         if phrase.closer.has(POSTPOSITION) and not denies:

@@ -106,7 +106,12 @@ def _with_reasons_stated(stretches: Iterable[_Stretch]) -> Iterator[_Stretch]:
 def _stretches(tokens: Sequence[Token]) -> Iterator[_Stretch]:
     """The words between two stops, and the stop. A bullet's emoji stays in front."""
     stretch: list[Token] = []
+    conceding = False
     for token in tokens:
+        if conceding and token.cue:  # "even if it fails never …" has no comma
+            yield stretch, [Token("mark", ";", -1, -1, ";")]
+            stretch = []
+        conceding = token.word == "even if" or (conceding and not token.cue)
         bullet = not stretch and token.kind == "mark" and bool(token.word)
         if bullet or token.word in _BREAKS or token.has("reason"):
             yield stretch, [token]
