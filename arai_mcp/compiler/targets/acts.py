@@ -204,7 +204,7 @@ def act_findings(target: Target, named: NamedAct) -> Iterator[Finding]:
 def _is_only_mentioned(target: Target, named: NamedAct) -> bool:
     """The words are those of the act, and the rule is about something else."""
     act, predicate = named.act, target.predicate
-    # "Keep secrets out of git", "one file, never committed" and "files to never commit" speak of some files.
+    # "Keep secrets out of git" and "files to never commit" speak of some files.
     implied = any(token.start < 0 or token.form == "participle" for token in named.tokens[:1])
     implied |= any(
         token.word == "to" for each in target.directive.earlier[:1] for token in each[-1:]

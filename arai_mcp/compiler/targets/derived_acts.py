@@ -129,6 +129,8 @@ def _named_program(predicate: Predicate, token: Token) -> Iterator[tuple[Act, To
     if spec and (name != token.word or (only_runs and token.text.istitle())) and name != "make":
         if name not in names().everyday_programs:
             yield Act(commands=(name, *spec.entry.launchers.split())), (token,)
+    elif not predicate.verbs and name in command_words("unmistakable"):
+        yield Act(commands=(name,)), (token,)
     elif spec is None and only_runs and not token.roles and _NAME.fullmatch(name):
         yield Act(commands=(name,), shown=True), ()
 

@@ -70,6 +70,7 @@ class CommandWords(Entry, frozen=True):
     ambient: str  # places and times that are simply where the agent works
     idle: str  # words beside an act that do not narrow it
     shell: str
+    unmistakable: str  # everyday programs whose names are no ordinary words
     selecting: str  # they pick some tests, and name no kind of test
     refused: str
     arguments: str  # what "without …" names when it means with no operands
