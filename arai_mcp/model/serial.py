@@ -61,7 +61,8 @@ def _kinds(programs: bool) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return condition_to_json(value) if isinstance(value, tuple(KINDS.values())) else value
+    is_condition = isinstance(value, tuple(KINDS.values()))
+    return condition_to_json(value) if is_condition else value
 
 
 class _Reader:

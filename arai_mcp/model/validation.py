@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
@@ -25,7 +25,7 @@ def validated(shape: type[Shape], data: object) -> Shape:
     try:
         # In JSON mode, strictness lets a list be a tuple and still refuses "5" for 5.
         text = json.dumps([table], allow_nan=False, default=str)
-        (value,) = _adapter(shape).validate_json(text)
+        (value,) = _adapter(cast("Hashable", shape)).validate_json(text)
     except ValidationError as error:
         raise AraiError("; ".join(map(_worded, error.errors()[:3]))) from error
     except (ValueError, TypeError, RecursionError) as error:
