@@ -30,6 +30,7 @@ class Successor(Entry, frozen=True):
 class Family(Entry, frozen=True):
     phrases: str  # comma-separated, and `{a|b}` offers a choice
     members: str
+    in_part: bool = False  # the words mean these libraries only in a ban for one layer
 
 
 class _Data(Entry, frozen=True):

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.imports import (
     dependency_findings,
@@ -17,9 +18,11 @@ from arai_mcp.compiler.targets.imports import (
 from arai_mcp.compiler.targets.literals import is_package, is_path, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
 from arai_mcp.compiler.targets.spelled import verbatim
-from arai_mcp.compiler.text.tokens import Token, Tokens, mentions
+from arai_mcp.compiler.text.tokens import Token, Tokens, literals_in, mentions
 from arai_mcp.model.conditions import Command, Content
 from arai_mcp.vocabulary.concepts import names
+from arai_mcp.vocabulary.constructs import constructs
+from arai_mcp.vocabulary.languages import language_data
 from arai_mcp.vocabulary.libraries import libraries
 from arai_mcp.vocabulary.spellings import spellings
 
@@ -112,6 +115,15 @@ def deed_forms(target: Target, name: str) -> tuple[str, ...]:
     return tuple(form.replace("NAME", name) for each in deeds if each for form in each.forms)
 
 
+def _keyword_languages(target: Target, text: str) -> tuple[str, ...]:
+    """ "Use `let`, not `const`" holds where `let` is a keyword."""
+    if text not in language_data().words.keywords:
+        return ()
+    offered = [token.text for token in literals_in(target.directive.remedy)]
+    spelled = [name for each in offered[:1] for name in indexes.constructs_by_code().get(each, ())]
+    return tuple(language for name in spelled for language in constructs()[name].languages)
+
+
 def _without_samples(text: str) -> str:
     """`check(SomeError, match="text")` is an example throughout."""
     general, count = _SAMPLE_NAME.subn("foo", text)
@@ -135,7 +147,8 @@ def _name_findings(target: Target, token: Token, *, package: bool, sure: bool) -
     code = () if package and only_imported else (_on_any_receiver(text),)
     imports = (module.lower() if token.bare else module,) if package or modular else ()
     if not target.predicate.does("install"):
-        yield from placed(target, Content(code=code, imports=imports), text, sure=sure)
+        content = Content(languages=_keyword_languages(target, text), code=code, imports=imports)
+        yield from placed(target, content, text, sure=sure)
     whole = text.count("/") <= text.startswith("@") or "." in text.partition("/")[0]
     whole &= text.islower() or is_surely_package(text) or token.has("package") or "." in text
     if (package or hyphenated) and whole and not text.startswith(("node:", "bun:", "dart:", "@/")):

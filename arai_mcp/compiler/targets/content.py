@@ -15,10 +15,12 @@ from arai_mcp.compiler.text.tokens import Token, Tokens, flattened, mentions
 from arai_mcp.model.action import MessageKind
 from arai_mcp.model.conditions import Content, Message
 from arai_mcp.vocabulary.constructs import Construct, constructs
+from arai_mcp.vocabulary.languages import languages
 
 _EVERY_MESSAGE: tuple[MessageKind, ...] = ("commit", "pr_title", "pr_body")
 _CODE_SHAPE = re.compile(r"\w[.(_]\w|\(\)|^[@#]")
 _PROLOGUES = ("use client", "use server", "use strict", "use cache")
+_SHARED_KEYWORDS = ("var", "lambda", "enum", "class", "switch", "else", "throw", "unsafe")
 _LONGEST_TERM = 3
 
 
@@ -33,7 +35,7 @@ def construct_findings(target: Target, names: Sequence[str], *, sure: bool) -> I
         only_messages = target.scope.messages or (kinds and topic_kinds(target))
         if "content" in construct.applies_to and (target.scope.areas or not only_messages):
             # Some forms, such as `var` in C#, count only where their language is meant.
-            meant = target.context.language
+            meant = target.context.language or _sole_language(target)
             only = any(form.named_only and meant in form.languages for form in construct.forms)
             content = Content(constructs=(construct.name,), languages=(meant,) if only else ())
             yield from placed(target, content, construct.name, sure=certain)
@@ -89,10 +91,31 @@ def literal_findings(
         and not any(constructs()[name].guess for name in spelled)
     ):
         yield from construct_findings(target, spelled, sure=sure)
+        yield from _in_own_language(target, text, spelled, sure=sure)
     elif quoted or in_message or mentions(item, "wording"):
         yield from _words_findings(target, token, item, sure=sure)
     else:
         yield from code_findings(target, token, item, sure=sure)
+
+
+def _in_own_language(
+    target: Target, word: str, names: Sequence[str], *, sure: bool
+) -> Iterator[Finding]:
+    """A keyword of the document's language, which the vocabulary knows only in others."""
+    known = [constructs()[name].languages for name in names]
+    if word not in _SHARED_KEYWORDS or not all(known):
+        return
+    if meant := _sole_language(target):
+        spoken_of = {meant, languages()[meant].dialect_of, "code"}
+        if all(map(spoken_of.isdisjoint, known)):
+            yield from placed(target, Content(languages=(meant,), code=(word,)), word, sure=sure)
+
+
+def _sole_language(target: Target) -> str:
+    said = target.context.words
+    named = {name for each, name in indexes.language_names().items() if each in said and each[2:]}
+    code = {name for name in named if languages()[name].kind == "code"} - {"shell", "sql"}
+    return code.pop() if len(code) == 1 else ""
 
 
 def _words_findings(target: Target, token: Token, item: Tokens, *, sure: bool) -> Iterator[Finding]:

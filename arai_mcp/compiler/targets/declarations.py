@@ -42,6 +42,14 @@ def declaration_findings(target: Target) -> Iterator[Finding]:
         yield from placed(target, content, listed[0].text, sure=sure and not target.scope.purposes)
 
 
+def sample_name_findings(target: Target, name: str) -> Iterator[Finding]:
+    """A name that is shown as wrong may be right for another kind of thing."""
+    if name.isidentifier() and name.isascii():
+        forms = "|".join(form for each in spellings().declarations for form in each.forms)
+        content = Content(languages=("code",), pattern=forms.replace("NAME", name))
+        yield from placed(target, content, name, sure=False)
+
+
 def _is_about_names(target: Target) -> bool:
     """ "Never log `user` names" only mentions them."""
     predicate = target.predicate

@@ -42,6 +42,8 @@ def folder_findings(target: Target, source: str, *, sure: bool) -> Iterator[Find
     """A folder is imported by a relative path or an alias, so only its last name is certain."""
     parts = re.findall(r"[\w-]+", re.sub(r"\.\w+$", "", source) if is_path(source) else source)
     parts = parts[:-1] if parts[1:] and parts[-1] == "src" else parts
+    if not parts and "*" in source:
+        return  # a kind of file, such as `*.md`, names no module
     name = parts[-1] if parts else "index"
     if target.predicate.members or name == "index":
         whole = verbatim(source) if is_surely_package(source) else name

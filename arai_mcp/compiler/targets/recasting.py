@@ -47,6 +47,14 @@ def _without_nouns_of_use(predicate: Predicate) -> Predicate:
         for token in words
         if not token.has("determiner", "manual", "generic") or token.word in _USES
     ]
+    listing = predicate.does("add") and said[1:] in (["entries"], ["entry"])
+    if (
+        listing
+        and first
+        and first[0].opener == "to"
+        and all(is_code(t.text) for t in first[0].tokens)
+    ):
+        said = ["reference"]  # "add entries to `allowList`"
     if not (said and first and first[0].opener == "to" and all(word in _USES for word in said)):
         return predicate
     if not (named := literals_in(first[0].tokens)) or any(is_path(t.text) for t in named):
@@ -151,4 +159,5 @@ def _is_said(predicate: Predicate, literals: Tokens) -> bool:
 def _is_usable(token: Token) -> bool:
     text = token.text
     known = text in names().objects or is_surely_package(text)
+    known |= text.isidentifier() and "_" in text.strip("_") and text not in names().folders
     return is_code(text) or (known and not is_path(text))

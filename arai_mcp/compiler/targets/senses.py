@@ -9,6 +9,7 @@ from dataclasses import replace
 from arai_mcp.compiler.targets import indexes
 from arai_mcp.compiler.targets.commands import command_findings, names_command, task_findings
 from arai_mcp.compiler.targets.content import literal_findings
+from arai_mcp.compiler.targets.declarations import sample_name_findings
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_flag, is_path, is_script, is_surely_package
 from arai_mcp.compiler.targets.placing import placed
@@ -40,6 +41,7 @@ def read_literal(target: Target, token: Token, item: Tokens, *, sure: bool) -> I
         return
     as_command, as_code = _senses(target, token)
     if target.directive.sample and not as_command and _is_made_up(text):
+        yield from sample_name_findings(target, text.removesuffix("()"))
         return
     if as_command and _is_written_down(target):
         yield from placed(target, Content(code=(text,)), text, sure=sure)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arai_mcp.compiler.grammar.directive import Layer
+from arai_mcp.compiler.targets.families import rivals_in_family
 from arai_mcp.compiler.targets.findings import Finding, Target
 from arai_mcp.compiler.targets.literals import is_code, is_package
 from arai_mcp.compiler.targets.placing import placed
@@ -29,6 +30,7 @@ def code_demands(target: Target) -> Iterator[Finding]:
         yield from _older_ways(wide)
         yield from _other_sources(replace(target, scope=Scope()))
         yield from _missing_arguments(wide)
+        yield from rivals_in_family(replace(target, scope=Scope()))
 
 
 def _older_ways(target: Target) -> Iterator[Finding]:
