@@ -1,12 +1,12 @@
 """Judges calls, written in a short notation, under rules written as prose.
 
-    git push -f                a shell line
-    write src/a.ts: text       a new file
-    edit src/a.ts: text        text added to a file that exists
-    cut src/a.ts: text         text removed from one
-    read .env
-    on main | git commit       on that branch
-    after pytest | git push    once that command has run
+git push -f                a shell line
+write src/a.ts: text       a new file
+edit src/a.ts: text        text added to a file that exists
+cut src/a.ts: text         text removed from one
+read .env
+on main | git commit       on that branch
+after pytest | git push    once that command has run
 """
 
 import re
