@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-import tree_sitter_bash
 from tree_sitter import Language, Node, Parser
 
 from arai_mcp.actions.limits import MAX_COMMANDS, check_count, check_nesting
@@ -35,6 +34,8 @@ _MAX_PUNCTUATION = 2_000
 
 @cache
 def _language() -> Language:
+    import tree_sitter_bash  # It takes 15 ms, and most lines do not need it.
+
     return Language(tree_sitter_bash.language())
 
 

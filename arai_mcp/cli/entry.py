@@ -17,4 +17,6 @@ def main() -> None:
 
     from arai_mcp.cli.app import run
 
-    sys.exit(run(arguments))
+    code = run(arguments)
+    gc.freeze()  # Nor is there any point in looking for it on the way out.
+    sys.exit(code)
