@@ -21,7 +21,7 @@ _PUNCTUATION = "‘’“”–—…•«»°\xa0"
 _WESTERN = "áàâãäçéèêëíîïñóôõöúùûüßœ¿¡ÁÀÄÇÉÍÑÓÖÚÜ€" + _PUNCTUATION
 _RUSSIAN = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэфНВПИКСЗ" + _PUNCTUATION
 _KANA = "".join(map(chr, range(0x3041, 0x30FD))) + "、。「」禁止使用変更実行編集削除必絶対直接"
-_CHINESE = "的不要是在使用禁止请请勿和或一了有文件代码提交修改运行必须严永远命令，。、：；"
+_CHINESE = "的不要是在使用禁止请请勿和或一了有文件代码提交修改运行必须严永远命令，。、：；éèê"
 _TRADITIONAL = "的不要是在使用禁止請勿和或一了有檔案程式碼提交修改執行必須嚴永遠命令，。、：；"
 _KOREAN = "이는을를하지마세요다에의사용금절대로고가한서말것합니않은파일실행수정"
 _CODE_PAGES = (
@@ -90,7 +90,10 @@ def _likeness(sample: bytes, page: str, common: str) -> float:
     # Accents come singly among ASCII letters, and Cyrillic in whole words. Each reads as the other.
     odd = _ODD_IN_WESTERN if common is _WESTERN else _ODD_ELSEWHERE
     misplaced = sum(map(len, re.findall(odd, text)))
-    return (sum(c in common for c in high) - misplaced - 3 * high.count("\ufffd")) / len(high)
+    # Every page has curly quotes, and a wrong page seldom turns bytes into one.
+    return (
+        sum(c in common or c in "‘’“”—" for c in high) - misplaced - 3 * high.count("\ufffd")
+    ) / len(high)
 
 
 def _high_characters(sample: bytes, encoding: str) -> str:

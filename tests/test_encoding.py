@@ -16,6 +16,7 @@ SAVED = [
     ("`dist/` の編集は禁止", ["cp932", "euc_jp"]),
     ("禁止使用 `git push --force`。", ["gbk"]),
     ("不要修改 `dist/` 目录下的文件", ["gbk"]),
+    ("Don’t run `git stash` — 张伟", ["gbk"]),
     ("請勿執行 `git push --force`。", ["big5"]),
     ("절대 `git push --force` 를 실행하지 마세요.", ["cp949"]),
 ]
