@@ -10,8 +10,6 @@ from pathlib import Path
 from arai_mcp.encoding import decode
 from arai_mcp.model.errors import AraiError
 
-__all__ = ["decode", "private_folder", "read_text", "real_path", "write_atomically"]
-
 
 def read_text(path: Path, limit: int | None = None) -> str:
     """A user's file in any common encoding, with `\\n` line ends. `limit` is in bytes."""

@@ -51,14 +51,8 @@ class Codex:
 
     def envelope(self, payload: Payload, env: Environment, cwd: str) -> Event:
         kind = payloads.event_kind(payloads.text(payload, "hook_event_name"), KINDS)
-        return Event(
-            kind=kind,
-            agent=self.name,
-            cwd=payloads.directory(cwd, payloads.text(payload, "cwd")),
-            session=payloads.identifier(payload, "session_id"),
-            stop_hook_active=payload.get("stop_hook_active") is True,
-            can_advise=kind not in ("Stop", "Other"),
-        )
+        heard = kind not in ("Stop", "Other")
+        return payloads.plain_envelope(payload, kind, self.name, cwd, can_advise=heard)
 
     def read(self, payload: Payload, env: Environment, cwd: str) -> Event:
         event = self.envelope(payload, env, cwd)

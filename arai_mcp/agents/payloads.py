@@ -6,10 +6,11 @@ import hashlib
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from arai_mcp.agents.protocol import Payload
 from arai_mcp.model.errors import UnreadableCallError
-from arai_mcp.model.events import EventKind, Outcome, ToolCall
+from arai_mcp.model.events import Event, EventKind, Outcome, ToolCall
 
 MAX_ID_LENGTH = 200
 TOOL_EVENTS = ("PreToolUse", "PostToolUse", "PostToolUseFailure")
@@ -51,6 +52,20 @@ def directory(fallback: str, *candidates: str) -> str:
 def event_kind(name: str, kinds: Mapping[str, EventKind]) -> EventKind:
     # A payload that names no event is taken for a pre-tool call, so that it cannot slip past.
     return kinds.get(name, "Other") if name else "PreToolUse"
+
+
+def plain_envelope(
+    payload: Mapping[str, Any], kind: EventKind, agent: str, cwd: str, *, can_advise: bool
+) -> Event:
+    """For the agents that name the directory, the session and a repeated Stop as Claude does."""
+    return Event(
+        kind=kind,
+        agent=agent,
+        cwd=directory(cwd, text(payload, "cwd")),
+        session=identifier(payload, "session_id"),
+        stop_hook_active=payload.get("stop_hook_active") is True,
+        can_advise=can_advise,
+    )
 
 
 def tool_calls(

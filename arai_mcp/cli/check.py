@@ -13,7 +13,8 @@ import typer
 
 from arai_mcp.cli.output import count, print_json, say, warn
 from arai_mcp.cli.running import JsonFlag, in_project
-from arai_mcp.files import decode, read_text
+from arai_mcp.encoding import decode
+from arai_mcp.files import read_text
 from arai_mcp.model.display import one_line
 from arai_mcp.model.project import Project
 from arai_mcp.services.check_views import LEVELS, report_json, report_sarif

@@ -8,6 +8,8 @@ from typing import Any, Literal, TypeAlias
 
 from arai_mcp.model.errors import UnreadableCallError
 
+POLICY_NOT_LOADED = "policy-not-loaded"  # names the rule that stands in for such a file
+
 PolicyAction: TypeAlias = Literal["deny", "require_approval", "warn", "rewrite", "modify"]
 Grade: TypeAlias = Literal["A", "B", "C", "D", "F"]
 ANY_TOOL = "tool:*"

@@ -9,7 +9,7 @@ from typing import Any
 
 from arai_mcp.agents.protocol import Reply
 from arai_mcp.agents.registry import recognise, refuse_unreadable
-from arai_mcp.files import decode
+from arai_mcp.encoding import decode
 from arai_mcp.model.decision import Decision
 from arai_mcp.model.errors import AraiError, UnreadableCallError
 from arai_mcp.model.events import Event

@@ -9,12 +9,10 @@ from functools import cached_property
 
 from arai_mcp.engine.ruleset import RuleSet
 from arai_mcp.model.conditions import any_of, leaves
-from arai_mcp.model.policy import Governance, Rego
+from arai_mcp.model.policy import POLICY_NOT_LOADED, Governance, Rego
 from arai_mcp.model.rule import Compiled, Enrichment, Notice, Rule, Source, words_key
 from arai_mcp.sources.policy.loader import LoadedPolicy
 from arai_mcp.store.state import RuleRef, StoredState
-
-POLICY_NOT_LOADED = "policy-not-loaded"
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,10 +21,10 @@ from arai_mcp.model.decision import STRENGTH, Match, Verdict
 from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError, UnreadableCallError
 from arai_mcp.model.patterns import search
+from arai_mcp.model.policy import POLICY_NOT_LOADED
 from arai_mcp.model.rule import Notice, Rule, Source
 from arai_mcp.model.session import Session
 from arai_mcp.model.workspace import Workspace
-from arai_mcp.services.active import POLICY_NOT_LOADED
 from arai_mcp.sources.changes import FileChange, Repository
 from arai_mcp.vocabulary.provenance import provenance
 

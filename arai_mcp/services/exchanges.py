@@ -15,6 +15,7 @@ from arai_mcp.model.action import Exchange
 from arai_mcp.model.decision import Decision, Match, strongest
 from arai_mcp.model.display import one_line
 from arai_mcp.model.events import Event, ToolCall
+from arai_mcp.model.policy import POLICY_NOT_LOADED
 from arai_mcp.model.project import Project
 from arai_mcp.services import exchange_wording as wording
 from arai_mcp.services.active import ActiveRules
@@ -38,7 +39,6 @@ _RESULTS: dict[Outcome, Result] = {
 }
 _MAX_WARNINGS = 1000
 # Counting this rule's refusals would leave the breaker open once the file is repaired.
-_UNLOADED_POLICY = "policy-not-loaded"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -152,7 +152,7 @@ class Turn:
 
     async def _enforce(self, side: Side, matches: Sequence[Match], shown: str) -> str:
         if reason := await self.objection(side, matches, shown):
-            unloaded = any(match.rule.key == _UNLOADED_POLICY for match in matches)
+            unloaded = any(match.rule.key == POLICY_NOT_LOADED for match in matches)
             self.outcome = "blocked" if unloaded else "refused"
         return reason
 

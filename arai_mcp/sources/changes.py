@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
-from arai_mcp.files import decode
+from arai_mcp.encoding import decode
 from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
 

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
+from arai_mcp.encoding import decode
 from arai_mcp.engine.content.imports import imports_of, may_import, through_last_import
-from arai_mcp.files import decode
 from arai_mcp.sources import git
 from arai_mcp.sources.discovery import FOREIGN_FOLDERS
 

@@ -8,7 +8,8 @@ import stat
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from arai_mcp.files import decode, private_folder, real_path, write_atomically
+from arai_mcp.encoding import decode
+from arai_mcp.files import private_folder, real_path, write_atomically
 from arai_mcp.sources import git
 from arai_mcp.sources.discovery import names_in
 from arai_mcp.sources.watch import Stamp, stamp

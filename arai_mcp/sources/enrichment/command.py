@@ -15,7 +15,7 @@ from pathlib import Path
 import anyio
 import anyio.abc
 
-from arai_mcp.files import decode
+from arai_mcp.encoding import decode
 from arai_mcp.model.display import one_line
 from arai_mcp.model.errors import AraiError
 from arai_mcp.settings import Settings

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arai_mcp.model.conditions import Command, Condition, Not, all_of, any_of
-from arai_mcp.model.policy import PolicyTerms, RequestTokens, ToolUse
+from arai_mcp.model.policy import POLICY_NOT_LOADED, PolicyTerms, RequestTokens, ToolUse
 from arai_mcp.model.rule import Rule, Source
 from arai_mcp.sources.policy.document import Entry
 from arai_mcp.sources.policy.parsing import policy_rule
@@ -26,7 +26,7 @@ def refusal(source: Source, error: str, policy_files: Sequence[Path]) -> Rule:
         " Read and repair that file, then run `arai policy check`"
     )
     calls = all_of(ToolUse(tool="*"), Not(condition=repairing(policy_files)))
-    terms = PolicyTerms(name="policy-not-loaded", action="deny", message=message)
+    terms = PolicyTerms(name=POLICY_NOT_LOADED, action="deny", message=message)
     stand_in = Source(path=source.path, name=source.name, origin="builtin", confidence=1)
     return policy_rule(Entry(terms=terms, condition=any_of(RequestTokens(gt=-1), calls)), stand_in)
 

@@ -9,7 +9,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from arai_mcp.files import decode, private_folder, write_atomically
+from arai_mcp.encoding import decode
+from arai_mcp.files import private_folder, write_atomically
 from arai_mcp.model.errors import AraiError
 from arai_mcp.model.rule import Notice, Source
 from arai_mcp.settings import Settings
